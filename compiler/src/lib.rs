@@ -1,0 +1,11 @@
+//! A compiler from call-by-value and call-by-name programs, through call-by-push-value, to native code.
+
+pub mod cbpv;
+pub mod diagnostic;
+pub mod primitive;
+pub mod source;
+pub mod strategy;
+
+pub mod syntax;
+
+pub mod types;

@@ -1,0 +1,1 @@
+//! The grammar that the by-value and by-name languages share.

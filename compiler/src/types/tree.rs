@@ -1,0 +1,238 @@
+//! The typed tree: a whole program after inference, as the translations read it.
+//!
+//! Modules are gone: functors have been applied, names resolved, aliases expanded, and every
+//! abstract type replaced by its representation.
+
+use cbpv_runtime::exception::Builtin;
+use cranelift_entity::{PrimaryMap, entity_impl};
+
+use crate::primitive::{Constant, Primitive};
+use crate::source::Span;
+use crate::strategy::Strategy;
+
+pub struct Program {
+    pub types: PrimaryMap<Ty, TyKind>,
+    pub decls: PrimaryMap<Decl, DeclInfo>,
+    pub vars: PrimaryMap<Var, VarInfo>,
+    pub predefined: Predefined,
+    /// The definitions of every file, in the order in which they run.
+    pub definitions: Vec<Definition>,
+}
+
+/// Equal types need not have equal indices.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Ty(u32);
+entity_impl!(Ty, "ty");
+
+/// A type variable bound by a definition or a declaration.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Param(u32);
+entity_impl!(Param, "param");
+
+#[derive(Clone, Debug)]
+pub enum TyKind {
+    Int,
+    Char,
+    Float,
+    /// `string` and `bytes`.
+    Text,
+    Array(Ty),
+    /// `unit` is the tuple of nothing.
+    Tuple(Vec<Ty>),
+    Arrow(Ty, Ty),
+    Data(Decl, Vec<Ty>),
+    Param(Param),
+    /// A type that nothing reveals: never determined, declared with no definition, or existential.
+    Unknown,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Decl(u32);
+entity_impl!(Decl, "decl");
+
+pub struct DeclInfo {
+    /// Qualified by its modules, as in `Buffer.t`.
+    pub name: String,
+    pub params: Vec<Param>,
+    pub shape: Shape,
+    /// Whether its values are the same under every strategy: true of records with a mutable field,
+    /// of extensible types, and of the types that by-value library modules declare.
+    pub by_value: bool,
+    pub in_library: bool,
+}
+
+pub enum Shape {
+    /// An inline record is a constructor whose one field has a record type of its own.
+    Variant(Vec<Constructor>),
+    Record(Vec<Field>),
+    Extensible,
+}
+
+pub struct Constructor {
+    pub name: String,
+    pub fields: Vec<Ty>,
+}
+
+pub struct Field {
+    pub name: String,
+    pub ty: Ty,
+    pub mutable: bool,
+}
+
+pub struct Predefined {
+    /// `false | true`
+    pub bool: Decl,
+    /// `Ok of 'a | Error of 'e`. An `('a, 'b) continuation` is an `('a, exn) result -> 'b`.
+    pub result: Decl,
+    pub exn: Decl,
+    /// `'a eff`, also known as `'a Effect.t`.
+    pub effect: Decl,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Var(u32);
+entity_impl!(Var, "var");
+
+pub struct VarInfo {
+    /// Qualified by its modules if it belongs to one, as in `List.map`.
+    pub name: String,
+    pub ty: Ty,
+    pub span: Span,
+}
+
+/// What `let`, `let rec`, `exception` and `type t +=` introduce, locally or at the top level.
+pub struct Definition {
+    pub kind: DefinitionKind,
+    /// The strategy of the file whose text this is; `None` in the library's pure modules, which take
+    /// their caller's.
+    pub strategy: Option<Strategy>,
+    pub in_library: bool,
+    /// The generalised type variables, shared by every variable that is defined here.
+    pub params: Vec<Param>,
+    pub span: Span,
+}
+
+pub enum DefinitionKind {
+    /// `let p = e`, or `let! p = e` if `strict`. A top-level expression is `let! _ = e`.
+    Let { pattern: Pattern, value: Expr, strict: bool },
+    /// `let rec x = e and …`. No right side inspects a variable of the group before it is defined.
+    Rec(Vec<(Var, Expr)>),
+    /// A new constructor of an extensible type. The variable's type is the constructed type, and its
+    /// name is the one that is printed.
+    Label { var: Var, fields: Vec<Ty> },
+}
+
+/// A constructor of an extensible type.
+#[derive(Clone, Debug)]
+pub enum Label {
+    Builtin(Builtin),
+    /// With one type for each parameter of its definition.
+    Defined(Var, Vec<Ty>),
+}
+
+pub struct Expr {
+    pub kind: Box<ExprKind>,
+    pub ty: Ty,
+    pub span: Span,
+}
+
+pub enum ExprKind {
+    /// With one type for each parameter of its definition. No types means the parameters themselves:
+    /// a use inside its own `let rec`.
+    Var(Var, Vec<Ty>),
+    Constant(Constant),
+    /// A curried function, at the type of this expression.
+    External(External),
+    /// `function cases`; `fun p -> e` has one case.
+    Function(Vec<Case>),
+    Apply(Expr, Vec<Expr>),
+    Let(Definition, Expr),
+    Tuple(Vec<Expr>),
+    /// The index of the constructor in its declaration, and one expression for each field.
+    Construct(usize, Vec<Expr>),
+    Inject(Label, Vec<Expr>),
+    /// `{ base with fields }`: indices into the declaration, in the order written.
+    Record { base: Option<Expr>, fields: Vec<(usize, Expr)> },
+    Field(Expr, usize),
+    SetField(Expr, usize, Expr),
+    Array(Vec<Expr>),
+    If(Expr, Expr, Expr),
+    Sequence(Expr, Expr),
+    Match { scrutinee: Expr, cases: Vec<Case>, handlers: Handlers },
+    Try(Expr, Handlers),
+    While(Expr, Expr),
+    For { var: Var, from: Expr, to: Expr, upward: bool, body: Expr },
+    /// `assert false` may have any type.
+    Assert(Expr),
+    /// A closed expression that is by value under every strategy: what a format string stands for.
+    ByValue(Expr),
+}
+
+pub struct Case {
+    pub pattern: Pattern,
+    pub guard: Option<Expr>,
+    pub body: Expr,
+}
+
+#[derive(Default)]
+pub struct Handlers {
+    pub exceptions: Vec<Case>,
+    /// Each with the pattern, a variable or a wildcard, for its continuation.
+    pub effects: Vec<(Case, Pattern)>,
+}
+
+pub struct Pattern {
+    pub kind: Box<PatternKind>,
+    pub ty: Ty,
+    pub span: Span,
+}
+
+pub enum PatternKind {
+    Any,
+    /// `p as x`; a plain variable is `_ as x`.
+    Bind(Var, Pattern),
+    Constant(Constant),
+    /// `'a' .. 'z'`, with the lower end first.
+    Range(u8, u8),
+    Tuple(Vec<Pattern>),
+    Construct(usize, Vec<Pattern>),
+    Inject(Label, Vec<Pattern>),
+    /// Indices into the declaration, in the order written.
+    Record(Vec<(usize, Pattern)>),
+    Array(Vec<Pattern>),
+    /// Both sides bind the same variables.
+    Or(Pattern, Pattern),
+    /// `lazy p`, with the library function that forces the value.
+    Lazy(Expr, Pattern),
+}
+
+/// What an `external` declaration may name.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum External {
+    Primitive(Primitive),
+    /// `%sequand` and `%sequor`, which skip their second operand where they are fully applied.
+    And,
+    Or,
+    /// `%identity : 'a -> 'b`
+    Identity,
+    /// `%ignore : 'a -> unit`
+    Ignore,
+    /// `%apply` and `%revapply`: `@@` and `|>`.
+    Apply,
+    ReverseApply,
+    /// `%succint` and `%predint`
+    Successor,
+    Predecessor,
+    /// `%raise`, `%failwith` and `%invalid_arg`: built in, so that they know their caller's position.
+    Raise,
+    Fail(Builtin),
+    /// `%makemutable`, `%field0`, `%setfield0`, `%incr` and `%decr`, all on `'a ref`.
+    Ref,
+    Deref,
+    Assign,
+    Increment,
+    Decrement,
+    /// `%continue` and `%discontinue`
+    Continue,
+    Discontinue,
+}

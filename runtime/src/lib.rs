@@ -1,0 +1,9 @@
+//! The runtime of compiled programs, and what the compiler must agree with it on.
+//!
+//! Without the `native` feature this is a plain library: the layouts that generated code uses, and
+//! the algorithms that the reference machine shares with compiled programs.
+
+#![cfg_attr(not(test), no_std)]
+
+pub mod exception;
+pub mod inspect;
