@@ -14,6 +14,13 @@ pub struct Span {
     pub end: u32,
 }
 
+impl Span {
+    /// From the start of this span to the end of `last`.
+    pub fn to(self, last: Span) -> Span {
+        Span { end: last.end, ..self }
+    }
+}
+
 /// A place as people count: the first line is 1, and so is the first column.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Position {
