@@ -5,5 +5,13 @@
 
 #![cfg_attr(not(test), no_std)]
 
+pub mod compare;
+pub mod describe;
 pub mod exception;
+pub mod float;
+pub mod hash;
 pub mod inspect;
+pub mod io;
+pub mod math;
+#[cfg(test)]
+mod sample;

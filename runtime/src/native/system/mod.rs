@@ -1,0 +1,14 @@
+//! Linux, without a C library: raw system calls, and the `sys_…` primitives on top of them.
+//!
+//! A function that can fail returns minus the error number. The process has one thread, and no signal
+//! handler calls in here, so the state of this module needs no lock.
+
+mod files;
+mod output;
+mod process;
+mod raw;
+
+pub use files::{close, is_directory, open, read, remove, rename, seek};
+pub use output::{flush, flush_all, write, write_char};
+pub use process::{argument, argument_count, clock, exit, exit_now, getenv, init};
+pub use raw::{map, number, syscall};

@@ -1,0 +1,93 @@
+//! Buffered output. A descriptor gets its buffer when it is first written to.
+//!
+//! `SIGPIPE` is left as the parent set it, as in OCaml: a closed pipe ends the program, or, if the
+//! signal is ignored, fails the write.
+
+use core::ptr::NonNull;
+
+use super::raw::{map, number, syscall};
+use crate::io::{Buffer, errno};
+
+type Table = [Option<&'static mut Buffer>];
+
+/// The kernel's usual ceiling on descriptors.
+const MOST_DESCRIPTORS: usize = 1 << 20;
+
+static mut TABLE: *mut Table = core::ptr::slice_from_raw_parts_mut(NonNull::dangling().as_ptr(), 0);
+
+/// The buffers, by descriptor. No function here holds on to them across a call to another.
+fn table() -> &'static mut Table {
+    // SAFETY: `TABLE` is always a valid slice, there is one thread, and borrows do not overlap.
+    unsafe { &mut *TABLE }
+}
+
+#[inline]
+fn existing(descriptor: i64) -> Option<&'static mut Buffer> {
+    table().get_mut(descriptor as usize)?.as_deref_mut()
+}
+
+#[cold]
+fn create(descriptor: usize) -> Option<&'static mut Buffer> {
+    let old = table();
+    if descriptor >= old.len() {
+        // The old table stays mapped: all of them together are smaller than the new one.
+        let len = (descriptor + 1).next_power_of_two().max(512);
+        let start = map(len * size_of::<Option<&mut Buffer>>())?.cast().as_ptr();
+        // SAFETY: the mapping holds `len` entries, and zeros are `None`.
+        unsafe { TABLE = core::ptr::slice_from_raw_parts_mut(start, len) };
+        table().iter_mut().zip(old).for_each(|(new, old)| *new = old.take());
+    }
+    // SAFETY: the mapping is aligned, never unmapped, and zeroed, which is an empty buffer.
+    let buffer = unsafe { map(size_of::<Buffer>())?.cast().as_mut() };
+    Some(table().get_mut(descriptor)?.insert(buffer))
+}
+
+fn device(descriptor: i64) -> impl FnMut(&[u8]) -> i64 {
+    // SAFETY: the kernel only reads the slice.
+    move |bytes| unsafe {
+        syscall(number::WRITE, [descriptor as usize, bytes.as_ptr() as usize, bytes.len()])
+    }
+}
+
+/// Takes all of the bytes and returns 0, unless it fails.
+pub fn write(descriptor: i64, bytes: &[u8]) -> i64 {
+    if descriptor as usize >= MOST_DESCRIPTORS {
+        return -errno::BAD_DESCRIPTOR;
+    }
+    match existing(descriptor).or_else(|| create(descriptor as usize)) {
+        Some(buffer) => buffer.write(bytes, device(descriptor)),
+        None => -errno::NO_MEMORY,
+    }
+}
+
+#[inline]
+pub fn write_char(descriptor: i64, byte: u8) -> i64 {
+    #[cold]
+    #[inline(never)]
+    fn without_room(descriptor: i64, byte: u8) -> i64 {
+        write(descriptor, &[byte])
+    }
+    if existing(descriptor).is_some_and(|buffer| buffer.try_push(byte)) {
+        0
+    } else {
+        without_room(descriptor, byte)
+    }
+}
+
+pub fn flush(descriptor: i64) -> i64 {
+    existing(descriptor).map_or(0, |buffer| buffer.flush(device(descriptor)))
+}
+
+/// Standard output goes before standard error. Failures are ignored, as when an OCaml program ends.
+pub fn flush_all() {
+    for descriptor in 0..table().len() {
+        flush(descriptor as i64);
+    }
+}
+
+/// The buffer stays, for the next file that gets this descriptor.
+pub(super) fn discard(descriptor: i64) {
+    if let Some(buffer) = existing(descriptor) {
+        buffer.discard();
+    }
+}
