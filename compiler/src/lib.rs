@@ -2,6 +2,7 @@
 
 pub mod cbpv;
 pub mod diagnostic;
+pub mod library;
 pub mod primitive;
 pub mod source;
 pub mod strategy;
