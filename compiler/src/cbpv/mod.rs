@@ -1,7 +1,12 @@
 //! Typed call-by-push-value: the language that every front end targets and the optimiser rewrites.
 
+mod check;
+mod print;
+mod spelling;
 mod tree;
 mod types;
 
+pub use check::{IllFormed, check};
+pub use print::{Extent, PrintOptions, Printer, print, print_definition};
 pub use tree::*;
 pub use types::*;

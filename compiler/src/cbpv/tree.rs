@@ -98,7 +98,10 @@ pub enum Comp {
     Handle(Box<Handler>),
     /// Declines an operation: the handlers further out get it, as if this one had not been there.
     /// It means `perform op`, with the outcome, a value or an exception, passed to the continuation.
-    Forward { operation: Value, continuation: Value },
+    Forward {
+        operation: Value,
+        continuation: Value,
+    },
 }
 
 #[derive(Clone, Debug)]
@@ -169,6 +172,28 @@ pub struct EffectClause {
 impl Program {
     pub fn new_var(&mut self, name: impl Into<std::sync::Arc<str>>, ty: ValTy) -> Var {
         self.vars.push(VarInfo { name: name.into(), params: vec![], ty })
+    }
+}
+
+impl Binding {
+    /// The variables that it binds for what follows.
+    pub fn variables(&self) -> impl Iterator<Item = Var> {
+        let (vars, group): (&[Var], &[(Var, Comp)]) = match self {
+            Self::Let(var, _) | Self::To(var, _) | Self::Label(var, _) => (std::slice::from_ref(var), &[]),
+            Self::Split(vars, _) => (vars, &[]),
+            Self::Rec(group) => (&[], group),
+        };
+        vars.iter().copied().chain(group.iter().map(|(var, _)| *var))
+    }
+}
+
+impl Operation {
+    /// The one type that it carries.
+    pub fn annotation(self) -> ValTy {
+        match self {
+            Self::Primitive(_, ty) | Self::NewRecord(ty) | Self::NewArray(ty) => ty,
+            Self::Get(ty, _) | Self::Set(ty, _) | Self::Reserve(ty, _) | Self::Fill(ty, _) => ty,
+        }
     }
 }
 
