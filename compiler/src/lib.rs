@@ -3,6 +3,7 @@
 pub mod cbpv;
 pub mod diagnostic;
 pub mod library;
+pub mod machine;
 pub mod primitive;
 pub mod source;
 pub mod strategy;

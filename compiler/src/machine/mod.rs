@@ -1,0 +1,78 @@
+//! Levy's CK machine (his section 5), with handlers: the reference semantics of CBPV.
+//!
+//! `step` is Fig. 6. It runs on `code`, which is the program with its types erased and each variable
+//! replaced by its place in the `environment`. Stacks and metacontinuations are persistent lists, so a
+//! continuation is captured, and resumed any number of times, without copying a frame.
+//!
+//! Memory is counted by references. A cyclic value is therefore kept until the process ends.
+
+mod code;
+mod control;
+mod environment;
+mod host;
+mod link;
+mod load;
+mod operate;
+mod step;
+mod value;
+
+use cbpv_runtime::describe::{self, Place};
+
+pub use self::host::Host;
+pub use self::step::Rule;
+use self::step::{Halt, Machine};
+use self::value::Value;
+use crate::cbpv::Program;
+use crate::source::Position;
+
+const STANDARD_ERROR: i64 = 2;
+const UNCAUGHT_STATUS: i32 = 2;
+
+/// Runs a well-typed program to its end, and returns its exit status.
+pub fn run(program: &Program, host: &mut dyn Host) -> i32 {
+    let image = load::load(program);
+    let mut machine = Machine::new(&image, depth_limit(host), host);
+    let mut halt = machine.run();
+    if !matches!(halt, Halt::Exited(_)) && machine.start_exit_action() {
+        // An exception from the action does not hide the one that ended the program.
+        halt = match (halt, machine.run()) {
+            (Halt::Returned, last) | (_, last @ Halt::Exited(_)) => last,
+            (first, _) => first,
+        };
+    }
+    let status = match halt {
+        Halt::Returned => 0,
+        Halt::Exited(status) => status,
+        Halt::Raised(exception, position) => {
+            host.write(STANDARD_ERROR, &report(&exception, position));
+            UNCAUGHT_STATUS
+        }
+    };
+    host.flush_all();
+    status
+}
+
+fn report(exception: &Value, position: Option<&Position>) -> Vec<u8> {
+    let place = position.map(|at| Place { file: at.file.as_bytes(), line: at.line, column: at.column });
+    let mut report = vec![];
+    describe::uncaught(exception, place, &mut |byte| report.push(byte));
+    report
+}
+
+/// How many frames and handlers `CBPV_STACK` allows, were each as large as a typical compiled frame.
+fn depth_limit(host: &dyn Host) -> usize {
+    const DEFAULT_STACK: usize = 1 << 30;
+    const FRAME_SIZE: usize = 32;
+    host.getenv(b"CBPV_STACK").and_then(|size| parse_size(&size)).unwrap_or(DEFAULT_STACK) / FRAME_SIZE
+}
+
+/// Bytes, or with a suffix `K`, `M` or `G`.
+fn parse_size(text: &[u8]) -> Option<usize> {
+    let (digits, shift) = match text {
+        [digits @ .., b'k' | b'K'] => (digits, 10),
+        [digits @ .., b'm' | b'M'] => (digits, 20),
+        [digits @ .., b'g' | b'G'] => (digits, 30),
+        digits => (digits, 0),
+    };
+    str::from_utf8(digits).ok()?.parse::<usize>().ok()?.checked_mul(1 << shift)
+}
