@@ -22,12 +22,21 @@ pub enum View {
     Float(f64),
     Text,
     /// A tuple or a record (tag 0), or a constructor with fields, numbered among its like.
-    Block { tag: u32, len: usize },
-    Array { len: usize },
+    Block {
+        tag: u32,
+        len: usize,
+    },
+    Array {
+        len: usize,
+    },
     /// A constructor of an extensible type. One without fields is also the value that it builds.
-    Label { id: i64 },
+    Label {
+        id: i64,
+    },
     /// A value of an extensible type that has fields: part 0 is its label.
-    Injection { len: usize },
+    Injection {
+        len: usize,
+    },
     /// A function, a thunk or a continuation.
     Code,
 }

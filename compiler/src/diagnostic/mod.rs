@@ -1,6 +1,11 @@
 //! Errors and warnings: one type for every stage.
 
-use crate::source::Span;
+mod json;
+mod render;
+
+pub use render::printable;
+
+use crate::source::{DecodeError, Span};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Severity {
@@ -25,6 +30,11 @@ impl Diagnostic {
 
     pub fn warning(title: impl Into<String>) -> Self {
         Self { severity: Severity::Warning, ..Self::error(title) }
+    }
+
+    /// The file `name` could not be read as text.
+    pub fn undecodable(name: &str, error: DecodeError) -> Self {
+        Self::error(format!("`{name}` {error}")).help(error.remedy())
     }
 
     pub fn label(mut self, span: Span, text: impl Into<String>) -> Self {

@@ -152,16 +152,29 @@ pub enum ExprKind {
     Construct(usize, Vec<Expr>),
     Inject(Label, Vec<Expr>),
     /// `{ base with fields }`: indices into the declaration, in the order written.
-    Record { base: Option<Expr>, fields: Vec<(usize, Expr)> },
+    Record {
+        base: Option<Expr>,
+        fields: Vec<(usize, Expr)>,
+    },
     Field(Expr, usize),
     SetField(Expr, usize, Expr),
     Array(Vec<Expr>),
     If(Expr, Expr, Expr),
     Sequence(Expr, Expr),
-    Match { scrutinee: Expr, cases: Vec<Case>, handlers: Handlers },
+    Match {
+        scrutinee: Expr,
+        cases: Vec<Case>,
+        handlers: Handlers,
+    },
     Try(Expr, Handlers),
     While(Expr, Expr),
-    For { var: Var, from: Expr, to: Expr, upward: bool, body: Expr },
+    For {
+        var: Var,
+        from: Expr,
+        to: Expr,
+        upward: bool,
+        body: Expr,
+    },
     /// `assert false` may have any type.
     Assert(Expr),
     /// A closed expression that is by value under every strategy: what a format string stands for.
