@@ -11,3 +11,7 @@ pub mod strategy;
 pub mod syntax;
 
 pub mod types;
+
+pub mod translate;
+
+pub mod opt;

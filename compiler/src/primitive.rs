@@ -222,6 +222,12 @@ impl Primitive {
         Self::ALL.iter().copied().find(|primitive| primitive.name() == name)
     }
 
+    /// Whether it is `=`, `<>`, `<`, `<=`, `>` or `>=`.
+    pub fn is_relation(self) -> bool {
+        use Primitive::{Equal, Greater, GreaterEqual, Less, LessEqual, NotEqual};
+        matches!(self, Equal | NotEqual | Less | LessEqual | Greater | GreaterEqual)
+    }
+
     pub fn is_polymorphic(self) -> bool {
         let mut sorts = self.operands().iter().copied().chain([self.result()]);
         sorts.any(|sort| matches!(sort, Sort::A | Sort::ArrayOfA | Sort::EffectOfA))

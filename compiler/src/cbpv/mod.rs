@@ -4,7 +4,9 @@ mod check;
 mod print;
 mod spelling;
 mod tree;
+mod type_of;
 mod types;
+pub mod visit;
 
 pub use check::{IllFormed, check};
 pub use print::{Extent, PrintOptions, Printer, print, print_definition};

@@ -246,3 +246,10 @@ impl Comp {
         Self::Match(Box::new(Match { scrutinee: condition, arms, default: None, ty }))
     }
 }
+
+impl Default for Comp {
+    /// What is left where a computation has been taken from.
+    fn default() -> Self {
+        Self::Return(Value::UNIT)
+    }
+}

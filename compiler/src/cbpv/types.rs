@@ -333,6 +333,18 @@ impl Types {
         self.substitute_computation(decl.tags[tag].1, &substitution)
     }
 
+    /// Whether no value of the type has fields or contents: integers, characters and enumerations.
+    pub fn is_immediate(&self, ty: ValTy) -> bool {
+        match &self[ty] {
+            ValKind::Int | ValKind::Char => true,
+            ValKind::Product(parts) => parts.is_empty(),
+            ValKind::Data(data, _) => {
+                matches!(&self.data[*data].shape, Shape::Sum(tags) if tags.iter().all(|tag| tag.fields.is_empty()))
+            }
+            _ => false,
+        }
+    }
+
     /// The `B` of `U B`.
     pub fn forced(&self, ty: ValTy) -> CompTy {
         let ValKind::U(body) = self[ty] else { panic!("{:?} is not a thunk type", self[ty]) };

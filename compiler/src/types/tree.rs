@@ -249,3 +249,26 @@ pub enum External {
     Continue,
     Discontinue,
 }
+
+impl Pattern {
+    /// The variables that it binds, left to right.
+    pub fn variables(&self) -> Vec<Var> {
+        let (mut variables, mut pending) = (vec![], vec![self]);
+        while let Some(pattern) = pending.pop() {
+            match &*pattern.kind {
+                PatternKind::Any | PatternKind::Constant(_) | PatternKind::Range(..) => {}
+                PatternKind::Bind(var, inner) => {
+                    variables.push(*var);
+                    pending.push(inner);
+                }
+                PatternKind::Or(inner, _) | PatternKind::Lazy(_, inner) => pending.push(inner),
+                PatternKind::Tuple(parts)
+                | PatternKind::Construct(_, parts)
+                | PatternKind::Inject(_, parts)
+                | PatternKind::Array(parts) => pending.extend(parts.iter().rev()),
+                PatternKind::Record(fields) => pending.extend(fields.iter().rev().map(|(_, field)| field)),
+            }
+        }
+        variables
+    }
+}

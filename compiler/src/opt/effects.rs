@@ -1,0 +1,67 @@
+//! What a computation may do, as far as its text shows.
+
+use crate::cbpv::{Binding, Comp, Operation, Shape, Types, ValKind, ValTy, Value};
+use crate::primitive::{Constant, Effect, Primitive};
+
+/// A size that is sure to be allowed.
+const SMALL: i64 = 1 << 20;
+
+pub fn of_operation(operation: Operation, operands: &[Value], types: &Types) -> Effect {
+    let constant = |index: usize| match operands[index] {
+        Value::Constant(Constant::Int(number)) => Some(number),
+        _ => None,
+    };
+    match operation {
+        Operation::Primitive(primitive, ty) => match primitive {
+            Primitive::DivInt | Primitive::ModInt if constant(1).is_some_and(|divisor| divisor != 0) => {
+                Effect::Pure
+            }
+            Primitive::ArrayMake | Primitive::BytesCreate
+                if constant(0).is_some_and(|n| (0..SMALL).contains(&n)) =>
+            {
+                Effect::Reads
+            }
+            _ if primitive.is_relation() || primitive == Primitive::Compare => match ty {
+                ValTy::STRING => Effect::Reads,
+                _ if ty == ValTy::FLOAT || types.is_immediate(ty) => Effect::Pure,
+                _ => Effect::Acts,
+            },
+            _ => primitive.effect(),
+        },
+        Operation::Get(record, index) if !is_mutable(record, index, types) => Effect::Pure,
+        Operation::Get(..) | Operation::NewRecord(_) | Operation::NewArray(_) | Operation::Reserve(..) => {
+            Effect::Reads
+        }
+        Operation::Set(..) | Operation::Fill(..) => Effect::Acts,
+    }
+}
+
+fn is_mutable(record: ValTy, index: usize, types: &Types) -> bool {
+    let ValKind::Data(data, _) = types[record] else { return false };
+    matches!(&types.data[data].shape, Shape::Record(fields) if fields[index].mutable)
+}
+
+/// Whether it is sure to return, having changed nothing that anyone could see.
+pub fn is_harmless(comp: &Comp, types: &Types) -> bool {
+    match comp {
+        Comp::Return(_) => true,
+        Comp::Operate(operation, operands, _) => of_operation(*operation, operands, types) < Effect::Acts,
+        Comp::Bind(bindings, body) => {
+            let harmless =
+                |binding: &Binding| !matches!(binding, Binding::To(_, comp) if !is_harmless(comp, types));
+            bindings.iter().all(harmless) && is_harmless(body, types)
+        }
+        Comp::Match(branching) => {
+            let arms = branching.arms.iter().map(|arm| &arm.body);
+            arms.chain(&branching.default).all(|body| is_harmless(body, types))
+        }
+        Comp::Force(_)
+        | Comp::Lambda(..)
+        | Comp::Push(..)
+        | Comp::Offer(..)
+        | Comp::Select(..)
+        | Comp::Raise(..)
+        | Comp::Handle(_)
+        | Comp::Forward { .. } => false,
+    }
+}

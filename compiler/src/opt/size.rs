@@ -1,0 +1,43 @@
+//! A rough count of the instructions that a term becomes.
+
+use crate::cbpv::visit::{Visitor, walk_comp, walk_value};
+use crate::cbpv::{Comp, Value};
+
+/// The size, if it is within the limit. Takes time in proportion to the lesser of the two.
+pub fn within(comp: &mut Comp, limit: usize) -> Option<usize> {
+    let mut measure = Measure { size: 0, limit };
+    measure.comp(comp);
+    (measure.size <= limit).then_some(measure.size)
+}
+
+struct Measure {
+    size: usize,
+    limit: usize,
+}
+
+impl Visitor for Measure {
+    fn comp(&mut self, comp: &mut Comp) {
+        self.size += match comp {
+            Comp::Return(_) | Comp::Bind(..) | Comp::Lambda(..) => 0,
+            Comp::Push(..) | Comp::Select(..) | Comp::Operate(..) | Comp::Raise(..) => 1,
+            Comp::Force(_) | Comp::Forward { .. } => 2,
+            Comp::Offer(_, fields) => fields.len(),
+            Comp::Match(branching) => branching.arms.len(),
+            Comp::Handle(_) => 20,
+        };
+        if self.size <= self.limit {
+            walk_comp(self, comp);
+        }
+    }
+
+    fn value(&mut self, value: &mut Value) {
+        self.size += match value {
+            Value::Var(..) | Value::Constant(_) | Value::Builtin(_) | Value::Cast(..) => 0,
+            Value::Tuple(fields) | Value::Construct(_, _, fields) | Value::Inject(_, fields) => fields.len(),
+            Value::Thunk(_) => 3,
+        };
+        if self.size <= self.limit {
+            walk_value(self, value);
+        }
+    }
+}

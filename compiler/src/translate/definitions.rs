@@ -1,0 +1,378 @@
+//! `let`, `let rec` and new labels.
+//!
+//! A definition is opened, the code in its scope is translated and asks for instances of it, and then
+//! it is closed, which translates each instance. So library code that nothing uses costs nothing.
+
+use cbpv_runtime::exception::Builtin;
+use cranelift_entity::entity_impl;
+use rustc_hash::FxHashMap;
+
+use super::matching::Clause;
+use super::{Block, Form, Meaning, Polymorphism, Term, Translator, suspend};
+use crate::cbpv::{Binding, Comp, TyVar, ValKind, ValTy, Value, Var};
+use crate::diagnostic::Diagnostic;
+use crate::strategy::Strategy;
+use crate::types::tree::{self, Definition, DefinitionKind, Expr, ExprKind, Pattern, PatternKind, Ty};
+
+/// How many copies of polymorphic definitions a program may need.
+const COPY_LIMIT: usize = 200_000;
+
+/// How many times in a row a recursive definition may call for a new copy of itself.
+const GENERATION_LIMIT: usize = 8;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct ScopeId(u32);
+entity_impl!(ScopeId, "scope");
+
+pub struct Scope<'p> {
+    definition: &'p Definition,
+    is_top_level: bool,
+    /// `None` if each user's strategy decides.
+    strategy: Option<Strategy>,
+    is_value: bool,
+    variables: Vec<tree::Var>,
+    /// The type parameters, and over them the type of each variable. Made on first use.
+    scheme: Option<(Vec<TyVar>, Vec<ValTy>)>,
+    instances: Vec<Instance>,
+    index: FxHashMap<(Strategy, Vec<ValTy>), usize>,
+    /// The instance being translated.
+    current: Option<usize>,
+}
+
+#[derive(Clone)]
+struct Instance {
+    strategy: Strategy,
+    types: Vec<ValTy>,
+    variables: Vec<(Var, Term)>,
+    generation: usize,
+}
+
+/// How the uses of a polymorphic definition share its translation.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Sharing {
+    /// One polymorphic value.
+    Generic,
+    /// One copy for each list of types.
+    Copied,
+    /// It runs once, at `any`, and each use casts: CBPV generalises only values.
+    Erased,
+}
+
+impl<'p> Translator<'p> {
+    pub(super) fn open(&mut self, definition: &'p Definition, is_top_level: bool) -> ScopeId {
+        let (variables, is_value) = match &definition.kind {
+            DefinitionKind::Let { pattern, value, .. } => {
+                (pattern.variables(), as_variable(pattern).is_some() && self.is_value(value))
+            }
+            DefinitionKind::Rec(group) => (
+                group.iter().map(|(var, _)| *var).collect(),
+                group.iter().all(|(_, value)| is_function(value)),
+            ),
+            DefinitionKind::Label { var, .. } => (vec![*var], true),
+        };
+        let strategy = match definition.kind {
+            DefinitionKind::Label { .. } => Some(Strategy::Value),
+            _ => definition.strategy.or((!is_top_level).then_some(self.strategy)),
+        };
+        for (index, &var) in variables.iter().enumerate() {
+            self.meanings.insert(var, Meaning::Defined(self.scopes.next_key(), index));
+        }
+        let (scheme, instances, index, current) = (None, vec![], FxHashMap::default(), None);
+        let scope = Scope {
+            definition,
+            is_top_level,
+            strategy,
+            is_value,
+            variables,
+            scheme,
+            instances,
+            index,
+            current,
+        };
+        self.scopes.push(scope)
+    }
+
+    /// Whether the by-value translation is `return V`.
+    fn is_value(&mut self, expr: &Expr) -> bool {
+        match &*expr.kind {
+            ExprKind::Constant(_) | ExprKind::Function(_) | ExprKind::External(_) => true,
+            ExprKind::Var(var, _) => match &self.meanings[var] {
+                Meaning::Term(term) => term.form == Form::Value,
+                Meaning::Defined(scope, _) => self.scopes[*scope].strategy != Some(Strategy::Name),
+                Meaning::Continuation(_) => true,
+                Meaning::Pending(_) => false,
+            },
+            ExprKind::Tuple(parts) | ExprKind::Construct(_, parts) | ExprKind::Inject(_, parts) => {
+                parts.iter().all(|part| self.is_value(part))
+            }
+            ExprKind::Record { base: None, fields } => {
+                let ty = self.resolve(expr.ty);
+                self.declaration(ty).is_some_and(|record| !record.is_mutable())
+                    && fields.iter().all(|(_, field)| self.is_value(field))
+            }
+            ExprKind::ByValue(inner) => self.is_value(inner),
+            _ => false,
+        }
+    }
+
+    fn sharing(&self, scope: &Scope, strategy: Strategy) -> Sharing {
+        match (&scope.definition.kind, strategy) {
+            (DefinitionKind::Label { .. }, _) => Sharing::Generic,
+            (DefinitionKind::Let { pattern, value, .. }, Strategy::Name)
+                if as_variable(pattern).is_none() && may_act(value) =>
+            {
+                Sharing::Erased
+            }
+            (_, Strategy::Name) => Sharing::Copied,
+            (_, Strategy::Value) if !scope.is_value => Sharing::Erased,
+            (_, Strategy::Value) if self.polymorphism == Polymorphism::Kept => Sharing::Generic,
+            (_, Strategy::Value) => Sharing::Copied,
+        }
+    }
+
+    /// A use of the definition's variable with this index, at these types.
+    pub(super) fn instance(&mut self, id: ScopeId, variable: usize, types: &[Ty]) -> Term {
+        let mut types = self.resolve_all(types);
+        let scope = &self.scopes[id];
+        let strategy = scope.strategy.unwrap_or(self.strategy);
+        let (sharing, arity) = (self.sharing(scope, strategy), scope.definition.params.len());
+        let current = scope.current.map(|current| &scope.instances[current]);
+        let generation = current.map_or(0, |instance| instance.generation + 1);
+        if types.is_empty() {
+            types = current.map_or_else(|| vec![ValTy::ANY; arity], |instance| instance.types.clone());
+        }
+        let key = match sharing {
+            Sharing::Generic => self.generic_types(id),
+            Sharing::Copied if self.may_copy(id, strategy, &types, generation) => types.clone(),
+            Sharing::Copied | Sharing::Erased => vec![ValTy::ANY; arity],
+        };
+        let instance = self.demand(id, strategy, key, generation);
+        let (var, term) = self.scopes[id].instances[instance].variables[variable].clone();
+        if sharing != Sharing::Generic {
+            return term;
+        }
+        let ty = self.target.types.instantiate(term.ty, &self.target.vars[var].params, &types);
+        Term { value: Value::Var(var, types), form: term.form, ty }
+    }
+
+    /// Past the limits a by-value definition is shared at `any`, which by name would change its arity.
+    fn may_copy(&mut self, id: ScopeId, strategy: Strategy, types: &[ValTy], generation: usize) -> bool {
+        let scope = &self.scopes[id];
+        let exists = types.is_empty() || scope.index.contains_key(&(strategy, types.to_vec()));
+        if exists || (generation <= GENERATION_LIMIT && self.copies < COPY_LIMIT) {
+            self.copies += usize::from(!exists);
+            return true;
+        }
+        if strategy == Strategy::Name {
+            let name = &self.source.vars[scope.variables[0]].name;
+            let reason = if generation > GENERATION_LIMIT {
+                format!("it calls itself at ever new types, and the limit is {GENERATION_LIMIT} in a row")
+            } else {
+                format!("the program needs more than {COPY_LIMIT} copies, which is the limit")
+            };
+            let refusal = Diagnostic::error(format!("`{name}` is used at too many types"))
+                .note("by name, a definition is compiled once for each type that it is used at")
+                .note(reason)
+                .help("define it in a by-value file");
+            self.refuse(refusal, "in this definition");
+        }
+        false
+    }
+
+    fn scheme(&mut self, id: ScopeId) -> (Vec<TyVar>, Vec<ValTy>) {
+        if let Some(scheme) = &self.scopes[id].scheme {
+            return scheme.clone();
+        }
+        let (definition, variables) = (self.scopes[id].definition, self.scopes[id].variables.clone());
+        let (params, mentions) = self.fresh_type_variables(definition.params.len());
+        let types = self.with_params(&definition.params, &mentions, |this| {
+            let mut types: Vec<_> =
+                variables.iter().map(|&var| this.resolve(this.source.vars[var].ty)).collect();
+            if let DefinitionKind::Label { fields, .. } = &definition.kind {
+                let fields = this.resolve_all(fields);
+                types[0] = this.target.types.value(ValKind::Label(fields, types[0]));
+            }
+            types
+        });
+        self.scopes[id].scheme.insert((params, types)).clone()
+    }
+
+    fn generic_types(&mut self, id: ScopeId) -> Vec<ValTy> {
+        let params = match &self.scopes[id].scheme {
+            Some((params, _)) => params.clone(),
+            None => self.scheme(id).0,
+        };
+        params.into_iter().map(|param| self.target.types.value(ValKind::Var(param))).collect()
+    }
+
+    /// The index of an instance, which is queued if it is new.
+    fn demand(&mut self, id: ScopeId, strategy: Strategy, types: Vec<ValTy>, generation: usize) -> usize {
+        let key = (strategy, types);
+        if let Some(&index) = self.scopes[id].index.get(&key) {
+            return index;
+        }
+        let (params, schemes) = self.scheme(id);
+        let scope = &self.scopes[id];
+        let is_generic = self.sharing(scope, strategy) == Sharing::Generic;
+        let form = match (strategy, &scope.definition.kind) {
+            (Strategy::Value, _) => Form::Value,
+            (_, DefinitionKind::Let { pattern, strict: true, .. }) if as_variable(pattern).is_some() => {
+                Form::Head
+            }
+            _ => Form::Thunk,
+        };
+        let variables = scope.variables.clone().into_iter().zip(schemes).map(|(var, scheme)| {
+            let ty = self.target.types.instantiate(scheme, &params, &key.1);
+            let (var, term) = self.new_term(&self.source.vars[var].name, form, ty);
+            if is_generic {
+                self.target.vars[var].params.clone_from(&params);
+            }
+            (var, term)
+        });
+        let instance =
+            Instance { strategy, variables: variables.collect(), types: key.1.clone(), generation };
+        let scope = &mut self.scopes[id];
+        scope.instances.push(instance);
+        *scope.index.entry(key).or_insert(scope.instances.len() - 1)
+    }
+
+    /// The bindings of every instance. A definition that nothing uses has one if it is the user's, or
+    /// might have an effect.
+    pub(super) fn close(&mut self, id: ScopeId) -> Block {
+        let scope = &self.scopes[id];
+        let definition = scope.definition;
+        let may_vanish = definition.in_library && scope.is_top_level && scope.is_value;
+        if let Some(strategy) = scope.strategy.filter(|_| scope.instances.is_empty() && !may_vanish) {
+            let types = match self.sharing(scope, strategy) {
+                Sharing::Generic => self.generic_types(id),
+                Sharing::Copied | Sharing::Erased => vec![ValTy::ANY; definition.params.len()],
+            };
+            self.demand(id, strategy, types, 0);
+        }
+        let outer = (self.strategy, self.place);
+        self.place = Some(definition.span);
+        let (mut block, mut recursive) = (Block::default(), vec![]);
+        let mut next = 0;
+        while let Some(instance) = self.scopes[id].instances.get(next).cloned() {
+            self.scopes[id].current = Some(next);
+            self.strategy = instance.strategy;
+            self.with_params(&definition.params, &instance.types, |this| {
+                this.define(id, &instance.variables, &mut block, &mut recursive);
+            });
+            next += 1;
+        }
+        if !recursive.is_empty() {
+            block.push(Binding::Rec(recursive));
+        }
+        (self.strategy, self.place) = outer;
+        block
+    }
+
+    fn define(
+        &mut self,
+        id: ScopeId,
+        vars: &[(Var, Term)],
+        block: &mut Block,
+        recursive: &mut Vec<(Var, Comp)>,
+    ) {
+        let Scope { definition, is_value, is_top_level, .. } = self.scopes[id];
+        match &definition.kind {
+            DefinitionKind::Label { var, .. } => {
+                block.push(Binding::Label(vars[0].0, self.source.vars[*var].name.as_str().into()));
+            }
+            DefinitionKind::Rec(group) if self.strategy == Strategy::Value && !is_value => {
+                self.recursive_values(group, vars, block);
+            }
+            DefinitionKind::Rec(group) => {
+                for ((_, value), (var, _)) in group.iter().zip(vars) {
+                    recursive.push((*var, self.recursive_body(value)));
+                }
+            }
+            DefinitionKind::Let { pattern, value, strict } if as_variable(pattern).is_some() => {
+                let (var, term) = &vars[0];
+                if self.strategy == Strategy::Name && !strict {
+                    return block.push(Binding::Let(*var, suspend(self.computation(value))));
+                }
+                // The temporaries of a top-level definition must not stay alive as items.
+                let comp =
+                    if is_top_level { self.computation(value) } else { self.about_to_run(value, block) };
+                block.push(match self.returning_head(comp, term.ty) {
+                    Comp::Return(value) => Binding::Let(*var, value),
+                    comp => Binding::To(*var, comp),
+                });
+            }
+            DefinitionKind::Let { pattern, value, strict } => {
+                self.destructure(id, pattern, value, *strict, vars, block)
+            }
+        }
+    }
+
+    /// The computation whose thunk a recursive variable is.
+    pub(super) fn recursive_body(&mut self, value: &'p Expr) -> Comp {
+        match &*value.kind {
+            ExprKind::Function(cases) => {
+                let ty = self.resolve(value.ty);
+                self.function(cases, ty, value.span)
+            }
+            _ => self.computation(value),
+        }
+    }
+
+    /// `let p = M`, as `(match M with p -> (x, y)) to t. pm t as (x, y).`
+    fn destructure(
+        &mut self,
+        id: ScopeId,
+        pattern: &'p Pattern,
+        value: &'p Expr,
+        strict: bool,
+        vars: &[(Var, Term)],
+        block: &mut Block,
+    ) {
+        let sources = self.scopes[id].variables.clone();
+        let meanings: Vec<_> = sources.iter().map(|var| self.meanings[var].clone()).collect();
+        let types: Vec<_> = vars.iter().map(|(var, _)| self.target.vars[*var].ty).collect();
+        let bundle_ty =
+            if let [only] = types[..] { only } else { self.target.types.value(ValKind::Product(types)) };
+        let ty = self.target.types.f(bundle_ty);
+        let matching = self.scoped(|this, block| {
+            let subject = this.subject(value, (!strict).then_some(pattern), block);
+            let failure = this.failure_at_type(Builtin::MatchFailure, pattern.span, ty);
+            this.decide(subject, &[Clause { pattern, guard: None }], ty, failure, &mut |this, _| {
+                let values =
+                    sources.iter().zip(vars).map(|(var, (_, wanted))| this.pattern_variable(*var, wanted));
+                let mut values: Vec<_> = values.collect();
+                Comp::Return(if values.len() == 1 { values.remove(0) } else { Value::Tuple(values) })
+            })
+        });
+        self.meanings.extend(sources.into_iter().zip(meanings));
+        if let [(only, _)] = vars {
+            return block.push(Binding::To(*only, matching));
+        }
+        let bundle = self.sequence(matching, bundle_ty, block);
+        if !vars.is_empty() {
+            block.push(Binding::Split(vars.iter().map(|(var, _)| *var).collect(), bundle));
+        }
+    }
+}
+
+fn as_variable(pattern: &Pattern) -> Option<tree::Var> {
+    match &*pattern.kind {
+        PatternKind::Bind(var, inner) if matches!(*inner.kind, PatternKind::Any) => Some(*var),
+        _ => None,
+    }
+}
+
+pub fn is_function(expr: &Expr) -> bool {
+    matches!(*expr.kind, ExprKind::Function(_))
+}
+
+/// Whether running it by name to its head could be noticed.
+fn may_act(expr: &Expr) -> bool {
+    match &*expr.kind {
+        ExprKind::Var(..) | ExprKind::Tuple(_) | ExprKind::Construct(..) | ExprKind::Record { .. } => false,
+        ExprKind::Function(_) | ExprKind::External(_) | ExprKind::Constant(_) => false,
+        ExprKind::Let(_, body) => may_act(body),
+        ExprKind::If(_, then, otherwise) => may_act(then) || may_act(otherwise),
+        _ => true,
+    }
+}

@@ -1,0 +1,281 @@
+//! Applications, and the built-in functions that `external` names.
+
+use super::control::primitive;
+use super::lazy_compare::Order;
+use super::{Block, Term, Translator, cast, suspend};
+use crate::cbpv::{Comp, Operation, ValKind, ValTy, Value};
+use crate::primitive::{Effect, Primitive, Sort};
+use crate::source::Span;
+use crate::strategy::Strategy;
+use crate::types::tree::{Expr, ExprKind, External};
+
+#[derive(Clone)]
+pub enum Operand<'p> {
+    Source(&'p Expr),
+    /// The parameter of the function that stands for an external without all its arguments.
+    Bound(Term),
+}
+
+/// An external with all its operands, and their source types.
+struct Call<'a, 'p> {
+    operands: &'a [Operand<'p>],
+    types: Vec<ValTy>,
+    result: ValTy,
+    span: Span,
+}
+
+impl<'p> Translator<'p> {
+    pub(super) fn application(
+        &mut self,
+        function: &'p Expr,
+        arguments: &[Operand<'p>],
+        block: &mut Block,
+    ) -> Comp {
+        let ty = self.resolve(function.ty);
+        match *function.kind {
+            ExprKind::External(external) if arguments.len() >= arity(external) => {
+                let (operands, extra) = arguments.split_at(arity(external));
+                let call = self.call(operands, ty, function.span);
+                let comp = self.external(external, &call, block);
+                self.apply(comp, call.result, extra, block)
+            }
+            ExprKind::External(external) => {
+                let curried = self.curry(external, vec![], ty, function);
+                self.apply(curried, ty, arguments, block)
+            }
+            _ => {
+                let comp = self.expr(function, block);
+                self.apply(comp, ty, arguments, block)
+            }
+        }
+    }
+
+    fn apply(&mut self, mut comp: Comp, mut ty: ValTy, arguments: &[Operand<'p>], block: &mut Block) -> Comp {
+        for argument in arguments {
+            comp = match self.strategy {
+                Strategy::Value => {
+                    self.apply_by_value(comp, ty, |this, block| this.operand(argument, block), block)
+                }
+                Strategy::Name => comp.apply([suspend(self.waiting(argument))]),
+            };
+            ty = self.function_parts(ty).1;
+        }
+        comp
+    }
+
+    fn call<'a>(&self, operands: &'a [Operand<'p>], mut result: ValTy, span: Span) -> Call<'a, 'p> {
+        let mut types = vec![];
+        for _ in operands {
+            let (argument, rest) = self.function_parts(result);
+            types.push(argument);
+            result = rest;
+        }
+        Call { operands, types, result, span }
+    }
+
+    /// The function of type `rest` that takes the operands still missing.
+    fn curry(
+        &mut self,
+        external: External,
+        mut operands: Vec<Operand<'p>>,
+        rest: ValTy,
+        whole: &Expr,
+    ) -> Comp {
+        if operands.len() == arity(external) {
+            let ty = self.resolve(whole.ty);
+            let call = self.call(&operands, ty, whole.span);
+            return self.scoped(|this, block| this.external(external, &call, block));
+        }
+        let (argument, rest) = self.function_parts(rest);
+        let (param, term) = self.new_term("", self.argument_form(), argument);
+        operands.push(Operand::Bound(term));
+        let function = Comp::lambdas(&[param], self.curry(external, operands, rest, whole));
+        match self.strategy {
+            Strategy::Value => Comp::Return(Value::thunk(function)),
+            Strategy::Name => function,
+        }
+    }
+
+    /// Runs an operand to a by-value value.
+    fn operand(&mut self, operand: &Operand<'p>, block: &mut Block) -> Value {
+        match operand {
+            Operand::Source(expr) => self.evaluate(expr, block),
+            Operand::Bound(term) => {
+                let comp = self.mention(term.clone());
+                self.run_to_value(comp, term.ty, block)
+            }
+        }
+    }
+
+    fn waiting(&mut self, operand: &Operand<'p>) -> Comp {
+        match operand {
+            Operand::Source(expr) => self.computation(expr),
+            Operand::Bound(term) => self.mention(term.clone()),
+        }
+    }
+
+    fn applied(&mut self, function: &Operand<'p>, argument: &Operand<'p>, block: &mut Block) -> Comp {
+        let arguments = std::slice::from_ref(argument);
+        match function {
+            Operand::Source(function) => self.application(function, arguments, block),
+            Operand::Bound(term) => {
+                let comp = self.mention(term.clone());
+                self.apply(comp, term.ty, arguments, block)
+            }
+        }
+    }
+
+    /// The externals that do not simply run all their operands come first.
+    fn external(&mut self, external: External, call: &Call<'_, 'p>, block: &mut Block) -> Comp {
+        let (operands, first_ty) = (call.operands, call.types[0]);
+        let by_name = self.strategy == Strategy::Name;
+        match external {
+            External::And | External::Or => {
+                let (left, right) = (self.operand(&operands[0], block), self.waiting(&operands[1]));
+                let ty = self.target.types.f(ValTy::BOOL);
+                match external {
+                    External::And => Comp::branch(left, right, Comp::Return(Value::bool(false)), ty),
+                    _ => Comp::branch(left, Comp::Return(Value::bool(true)), right, ty),
+                }
+            }
+            External::Apply => self.applied(&operands[0], &operands[1], block),
+            External::ReverseApply if by_name => self.applied(&operands[1], &operands[0], block),
+            External::ReverseApply => {
+                let argument = Operand::Bound(self.head(&operands[0], first_ty, block));
+                self.applied(&operands[1], &argument, block)
+            }
+            External::Ignore => {
+                self.head(&operands[0], first_ty, block);
+                Comp::Return(Value::UNIT)
+            }
+            External::Identity if by_name && first_ty == call.result => self.waiting(&operands[0]),
+            External::Continue | External::Discontinue => {
+                let tag = usize::from(external == External::Discontinue);
+                let continuation = self.head(&operands[0], first_ty, block).value;
+                let outcome_ty = self.function_parts(first_ty).0;
+                let outcome = if by_name {
+                    let field = suspend(self.waiting(&operands[1]));
+                    Value::thunk(Comp::Return(Value::Construct(self.head_type(outcome_ty), tag, vec![field])))
+                } else {
+                    Value::Construct(outcome_ty, tag, vec![self.operand(&operands[1], block)])
+                };
+                Comp::Force(continuation).apply([outcome])
+            }
+            External::Primitive(same @ (Primitive::Same | Primitive::NotSame)) => {
+                let heads =
+                    operands.iter().map(|operand| self.head(operand, first_ty, block).value).collect();
+                primitive(same, self.head_type(first_ty), heads)
+            }
+            External::Primitive(relation)
+                if by_name && Order::of(relation).is_some() && !self.is_flat(first_ty) =>
+            {
+                let operands = [self.waiting(&operands[0]), self.waiting(&operands[1])];
+                self.relate_by_name(relation, operands, first_ty, block)
+            }
+            _ => {
+                let values = operands.iter().map(|operand| self.operand(operand, block)).collect();
+                self.strict_external(external, values, call, block)
+            }
+        }
+    }
+
+    fn head(&mut self, operand: &Operand<'p>, ty: ValTy, block: &mut Block) -> Term {
+        let comp = match operand {
+            Operand::Source(expr) => self.about_to_run(expr, block),
+            Operand::Bound(term) => self.mention(term.clone()),
+        };
+        self.run_to_head(comp, ty, block)
+    }
+
+    fn strict_external(
+        &mut self,
+        external: External,
+        mut values: Vec<Value>,
+        call: &Call<'_, 'p>,
+        block: &mut Block,
+    ) -> Comp {
+        let (first_ty, result) = (call.types[0], call.result);
+        let position = || Some(self.sources.position(call.span));
+        let add =
+            |value: Value, step| primitive(Primitive::AddInt, ValTy::UNIT, vec![value, Value::int(step)]);
+        let comp = match external {
+            External::Primitive(primitive) => {
+                let position = if primitive.effect() == Effect::Acts { position() } else { None };
+                Comp::Operate(
+                    Operation::Primitive(primitive, self.type_argument(primitive, call)),
+                    values,
+                    position,
+                )
+            }
+            External::Raise => {
+                let position = position();
+                return Comp::Raise(values.remove(0), self.computation_type(result), position);
+            }
+            External::Fail(builtin) => {
+                let (exception, position) =
+                    (Value::Inject(Box::new(Value::Builtin(builtin)), values), position());
+                return Comp::Raise(exception, self.computation_type(result), position);
+            }
+            External::Identity => Comp::Return(cast(values.remove(0), first_ty, result)),
+            External::Successor => add(values.remove(0), 1),
+            External::Predecessor => add(values.remove(0), -1),
+            External::Ref => Comp::Operate(Operation::NewRecord(result), values, None),
+            External::Deref => Comp::Operate(Operation::Get(first_ty, 0), values, None),
+            External::Assign => Comp::Operate(Operation::Set(first_ty, 0), values, None),
+            External::Increment | External::Decrement => {
+                let cell = values.remove(0);
+                let old = Comp::Operate(Operation::Get(first_ty, 0), vec![cell.clone()], None);
+                let old = self.sequence(old, ValTy::INT, block);
+                let step = if external == External::Increment { 1 } else { -1 };
+                let new = self.sequence(add(old, step), ValTy::INT, block);
+                Comp::Operate(Operation::Set(first_ty, 0), vec![cell, new], None)
+            }
+            External::And
+            | External::Or
+            | External::Apply
+            | External::ReverseApply
+            | External::Ignore
+            | External::Continue
+            | External::Discontinue => unreachable!("{external:?} decides when its operands run"),
+        };
+        self.outcome(comp, result, block)
+    }
+
+    /// The type that this call gives to the variable of the primitive's signature.
+    fn type_argument(&self, primitive: Primitive, call: &Call) -> ValTy {
+        let sorts = primitive.operands().iter().copied().chain([primitive.result()]);
+        let mut found =
+            sorts.zip(call.types.iter().copied().chain([call.result])).filter_map(|(sort, ty)| {
+                match (sort, &self.target.types[ty]) {
+                    (Sort::A, _) => Some(ty),
+                    (Sort::ArrayOfA, ValKind::Array(element)) => Some(*element),
+                    (Sort::EffectOfA, ValKind::Data(_, arguments)) => Some(arguments[0]),
+                    _ => None,
+                }
+            });
+        found.next().unwrap_or(ValTy::UNIT)
+    }
+}
+
+fn arity(external: External) -> usize {
+    match external {
+        External::Primitive(primitive) => primitive.operands().len(),
+        External::And
+        | External::Or
+        | External::Apply
+        | External::ReverseApply
+        | External::Assign
+        | External::Continue
+        | External::Discontinue => 2,
+        External::Identity
+        | External::Ignore
+        | External::Successor
+        | External::Predecessor
+        | External::Raise
+        | External::Fail(_)
+        | External::Ref
+        | External::Deref
+        | External::Increment
+        | External::Decrement => 1,
+    }
+}

@@ -1,0 +1,58 @@
+//! Pattern matching, compiled to decision trees.
+//!
+//! [`plan`] decides what to test in which order, and [`emit`] writes that as CBPV. Every position of
+//! the subject is read, run or forced at most once and then held in a variable, so a guard that mutates
+//! the subject cannot make a later test disagree with an earlier one.
+
+mod emit;
+mod plan;
+mod rows;
+
+use super::{Form, Meaning, Term, Translator, suspend};
+use crate::cbpv::{Comp, CompTy, Value};
+use crate::types::tree::{self, Case, Expr, Pattern};
+
+#[derive(Clone, Copy)]
+pub struct Clause<'p> {
+    pub pattern: &'p Pattern,
+    pub guard: Option<&'p Expr>,
+}
+
+impl<'p> From<&'p Case> for Clause<'p> {
+    fn from(case: &'p Case) -> Self {
+        Self { pattern: &case.pattern, guard: case.guard.as_ref() }
+    }
+}
+
+/// Translates the right side of the clause with this index, with its variables in scope.
+type Bodies<'a, 'p> = dyn FnMut(&mut Translator<'p>, usize) -> Comp + 'a;
+
+impl<'p> Translator<'p> {
+    /// Runs the first clause that fits, or else `failure`, which is copied and must bind nothing.
+    pub(super) fn decide(
+        &mut self,
+        subject: Term,
+        clauses: &[Clause<'p>],
+        ty: CompTy,
+        failure: Comp,
+        bodies: &mut Bodies<'_, 'p>,
+    ) -> Comp {
+        let plan = plan::plan(self, &subject, clauses);
+        emit::emit(self, &plan, subject.value, clauses, ty, failure, bodies)
+    }
+
+    /// What a pattern has just bound to `var`, in the form and at the type of `wanted`.
+    pub(super) fn pattern_variable(&mut self, var: tree::Var, wanted: &Term) -> Value {
+        let Meaning::Term(term) = self.meanings[&var].clone() else { unreachable!("patterns bind terms") };
+        self.reform(term, wanted)
+    }
+
+    fn reform(&mut self, term: Term, wanted: &Term) -> Value {
+        let term = self.retype(term, wanted.ty);
+        if term.form == wanted.form {
+            return term.value;
+        }
+        debug_assert!(wanted.form == Form::Thunk, "only a thunk can stand for every form");
+        suspend(self.mention(term))
+    }
+}

@@ -1,0 +1,320 @@
+//! Levy's two translations into call-by-push-value. After this, nothing knows the source's strategy.
+//!
+//! A source type is named throughout by its by-value translation, which is one to one and interned.
+//! [`by_value`] and [`by_name`] hold what the strategies do differently, [`control`] what they share,
+//! and [`boundary`] the coercions between them.
+
+mod block;
+mod boundary;
+mod by_name;
+mod by_value;
+mod control;
+mod definitions;
+mod externals;
+mod lazy_compare;
+mod matching;
+mod recursive_values;
+mod types;
+
+use cranelift_entity::PrimaryMap;
+use rustc_hash::FxHashMap;
+
+use self::block::Block;
+use self::definitions::{Scope, ScopeId};
+use crate::cbpv::{self, Binding, Comp, CompTy, Item, ValTy, Value, Var};
+use crate::diagnostic::Diagnostic;
+use crate::source::{Sources, Span};
+use crate::strategy::Strategy;
+use crate::types::tree::{self, Expr};
+
+pub fn translate(source: &tree::Program, sources: &Sources) -> Result<cbpv::Program, Diagnostic> {
+    let mut translator = Translator::new(source, sources, Polymorphism::Kept);
+    translator.program();
+    if translator.by_name_met_type_variable {
+        translator = Translator::new(source, sources, Polymorphism::Copied);
+        translator.program();
+    }
+    translator.refusal.map_or(Ok(translator.target), Err)
+}
+
+/// What becomes of polymorphic by-value definitions. By-name ones are always copied for each type
+/// they are used at, because their meaning and their arity depend on it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Polymorphism {
+    Kept,
+    /// Needed once a by-value function passes its own type variable on to by-name code.
+    Copied,
+}
+
+/// A CBPV value that stands for something of the source type `ty`.
+#[derive(Clone)]
+struct Term {
+    value: Value,
+    form: Form,
+    ty: ValTy,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Form {
+    /// Evaluated completely, as by-value code holds it.
+    Value,
+    /// A by-name term that has run to its outermost constructor. A function or a record has none,
+    /// and is still a thunk.
+    Head,
+    /// A by-name term that waits.
+    Thunk,
+}
+
+/// What a source variable is in the code being translated.
+#[derive(Clone)]
+enum Meaning {
+    Term(Term),
+    /// The variable with this index in a definition.
+    Defined(ScopeId, usize),
+    /// A handler's continuation, whose answer type only the matched operation reveals.
+    Continuation(Var),
+    /// A `let rec` value that is still being computed, and will be put in this one-element array.
+    Pending(Var),
+}
+
+/// The generated functions: at most one of each kind for a type.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Helper {
+    ToValue,
+    ToName,
+    Compare(lazy_compare::Order),
+    Catch,
+}
+
+struct Translator<'p> {
+    source: &'p tree::Program,
+    sources: &'p Sources,
+    target: cbpv::Program,
+    polymorphism: Polymorphism,
+    /// Of the code being translated.
+    strategy: Strategy,
+    /// The definition being translated, which a refusal points at.
+    place: Option<Span>,
+    meanings: FxHashMap<tree::Var, Meaning>,
+    scopes: PrimaryMap<ScopeId, Scope<'p>>,
+    copies: usize,
+    types: types::TypeTables,
+    helpers: FxHashMap<(Helper, ValTy), Var>,
+    helper_bodies: Vec<(Var, Comp)>,
+    by_name_met_type_variable: bool,
+    refusal: Option<Diagnostic>,
+}
+
+impl<'p> Translator<'p> {
+    fn new(source: &'p tree::Program, sources: &'p Sources, polymorphism: Polymorphism) -> Self {
+        Self {
+            source,
+            sources,
+            target: cbpv::Program::default(),
+            polymorphism,
+            strategy: Strategy::Value,
+            place: None,
+            meanings: FxHashMap::default(),
+            scopes: PrimaryMap::new(),
+            copies: 0,
+            types: types::TypeTables::new(&source.predefined),
+            helpers: FxHashMap::default(),
+            helper_bodies: vec![],
+            by_name_met_type_variable: false,
+            refusal: None,
+        }
+    }
+
+    /// Last definition first, so that each is translated when all its uses are known.
+    fn program(&mut self) {
+        let definitions = &self.source.definitions;
+        let scopes: Vec<_> = definitions.iter().map(|definition| self.open(definition, true)).collect();
+        let mut items = vec![];
+        for (definition, scope) in definitions.iter().zip(scopes).rev() {
+            let bindings = self.close(scope).into_bindings();
+            let in_library = definition.in_library;
+            items.extend(bindings.into_iter().rev().map(|binding| Item { binding, in_library }));
+        }
+        if !self.helper_bodies.is_empty() {
+            let binding = Binding::Rec(std::mem::take(&mut self.helper_bodies));
+            items.push(Item { binding, in_library: true });
+        }
+        items.reverse();
+        self.target.items = items;
+    }
+
+    /// The computation that `expr` is, under the current strategy; what runs first goes into `block`.
+    fn expr(&mut self, expr: &'p Expr, block: &mut Block) -> Comp {
+        match self.strategy {
+            Strategy::Value => self.by_value(expr, block),
+            Strategy::Name => self.by_name(expr, block),
+        }
+    }
+
+    fn computation(&mut self, expr: &'p Expr) -> Comp {
+        self.scoped(|this, block| this.expr(expr, block))
+    }
+
+    fn scoped(&mut self, build: impl FnOnce(&mut Self, &mut Block) -> Comp) -> Comp {
+        let mut block = Block::default();
+        let last = build(self, &mut block);
+        block.finish(last)
+    }
+
+    /// Runs `expr` as far as `let!` does.
+    fn run(&mut self, expr: &'p Expr, block: &mut Block) -> Term {
+        let ty = self.resolve(expr.ty);
+        let comp = self.about_to_run(expr, block);
+        self.run_to_head(comp, ty, block)
+    }
+
+    /// Like `expr`, but nothing of a by-name function or record may run before it is used.
+    fn about_to_run(&mut self, expr: &'p Expr, block: &mut Block) -> Comp {
+        let ty = self.resolve(expr.ty);
+        if self.has_head(ty) { self.expr(expr, block) } else { self.computation(expr) }
+    }
+
+    fn run_to_head(&mut self, comp: Comp, ty: ValTy, block: &mut Block) -> Term {
+        let head_ty = self.head_type(ty);
+        let comp = self.returning_head(comp, ty);
+        Term { value: self.sequence(comp, head_ty, block), form: self.head_form(), ty }
+    }
+
+    /// Makes a computation of source type `ty` into one of type `F head`.
+    fn returning_head(&mut self, comp: Comp, ty: ValTy) -> Comp {
+        if self.has_head(ty) { comp } else { Comp::Return(suspend(comp)) }
+    }
+
+    /// Runs `expr` to the value that by-value code would have.
+    fn evaluate(&mut self, expr: &'p Expr, block: &mut Block) -> Value {
+        let ty = self.resolve(expr.ty);
+        let comp = self.about_to_run(expr, block);
+        self.run_to_value(comp, ty, block)
+    }
+
+    fn run_to_value(&mut self, comp: Comp, ty: ValTy, block: &mut Block) -> Value {
+        let comp = match self.strategy {
+            Strategy::Value => comp,
+            Strategy::Name => self.coerce_to_value(comp, ty),
+        };
+        self.sequence(comp, ty, block)
+    }
+
+    /// `M to x.`, unless `M` only returns.
+    fn sequence(&mut self, comp: Comp, result: ValTy, block: &mut Block) -> Value {
+        if let Comp::Return(value) = comp {
+            return value;
+        }
+        let var = self.temporary(result);
+        block.push(Binding::To(var, comp));
+        var.into()
+    }
+
+    /// A value that may be mentioned any number of times.
+    fn shareable(&mut self, value: Value, ty: ValTy, block: &mut Block) -> Value {
+        if matches!(value, Value::Var(..) | Value::Constant(_)) {
+            return value;
+        }
+        let var = self.temporary(ty);
+        block.push(Binding::Let(var, value));
+        var.into()
+    }
+
+    /// A term as a computation of the current strategy.
+    fn mention(&mut self, term: Term) -> Comp {
+        let Term { value, form, ty } = term;
+        let by_name = match form {
+            Form::Value if self.strategy == Strategy::Value => return Comp::Return(value),
+            Form::Value => return self.coerce_to_name(value, ty),
+            Form::Head if self.has_head_by_name(ty) => Comp::Return(value),
+            Form::Head | Form::Thunk => Comp::Force(value),
+        };
+        match self.strategy {
+            Strategy::Value => self.coerce_to_value(by_name, ty),
+            Strategy::Name => by_name,
+        }
+    }
+
+    /// Finishes with a by-value computation of type `F ty`, as the current strategy sees it.
+    fn outcome(&mut self, comp: Comp, ty: ValTy, block: &mut Block) -> Comp {
+        if self.strategy == Strategy::Value || self.is_flat(ty) {
+            return comp;
+        }
+        let value = self.sequence(comp, ty, block);
+        self.coerce_to_name(value, ty)
+    }
+
+    fn head_form(&self) -> Form {
+        match self.strategy {
+            Strategy::Value => Form::Value,
+            Strategy::Name => Form::Head,
+        }
+    }
+
+    /// The form of arguments, and of variables bound by a plain `let`.
+    fn argument_form(&self) -> Form {
+        match self.strategy {
+            Strategy::Value => Form::Value,
+            Strategy::Name => Form::Thunk,
+        }
+    }
+
+    fn temporary(&mut self, ty: ValTy) -> Var {
+        self.target.new_var("", ty)
+    }
+
+    /// A new variable that holds something of source type `ty`, and the term that mentions it.
+    fn new_term(&mut self, name: &str, form: Form, ty: ValTy) -> (Var, Term) {
+        let stored = self.stored_type(form, ty);
+        let var = self.target.new_var(name, stored);
+        (var, Term { value: var.into(), form, ty })
+    }
+
+    /// Calls a generated function, writing it on first use. `body` may call it in turn.
+    fn helper(
+        &mut self,
+        kind: Helper,
+        subject: ValTy,
+        params: &[ValTy],
+        result: CompTy,
+        body: impl FnOnce(&mut Self, &[Var]) -> Comp,
+    ) -> Comp {
+        if let Some(&var) = self.helpers.get(&(kind, subject)) {
+            return Comp::Force(var.into());
+        }
+        let role = match kind {
+            Helper::ToValue => "to_value",
+            Helper::ToName => "to_name",
+            Helper::Compare(_) => "compare",
+            Helper::Catch => "catch",
+        };
+        let ty = self.target.types.arrows(params, result);
+        let ty = self.target.types.u(ty);
+        let var = self.target.new_var(format!("{role}_{}", self.type_label(subject)), ty);
+        self.helpers.insert((kind, subject), var);
+        let params: Vec<_> = params.iter().map(|&ty| self.temporary(ty)).collect();
+        let outer = std::mem::replace(&mut self.strategy, Strategy::Name);
+        let body = body(self, &params);
+        self.strategy = outer;
+        self.helper_bodies.push((var, Comp::lambdas(&params, body)));
+        Comp::Force(var.into())
+    }
+
+    fn refuse(&mut self, diagnostic: Diagnostic, label: &str) {
+        let place = self.place;
+        self.refusal
+            .get_or_insert_with(|| place.into_iter().fold(diagnostic, |d, span| d.label(span, label)));
+    }
+}
+
+/// `thunk M`, with `thunk force V = V`.
+fn suspend(comp: Comp) -> Value {
+    match comp {
+        Comp::Force(value) => value,
+        _ => Value::thunk(comp),
+    }
+}
+
+fn cast(value: Value, from: ValTy, to: ValTy) -> Value {
+    if from == to { value } else { Value::Cast(Box::new(value), to) }
+}
