@@ -15,3 +15,6 @@ pub mod types;
 pub mod translate;
 
 pub mod opt;
+
+pub mod pipeline;
+pub mod target;

@@ -1,0 +1,149 @@
+//! The stages in order. Nothing here, or in any stage, touches a file.
+//!
+//! ```text
+//! source ─ syntax ─ types ─ translate ─► CBPV ─ opt ─► cps ─► codegen ─► link ─► executable
+//! ```
+
+use std::time::{Duration, Instant};
+
+use crate::diagnostic::Diagnostic;
+use crate::source::{FileId, Sources};
+use crate::target::Target;
+use crate::types::{self, Loader, Unit};
+use crate::{cbpv, opt, translate};
+
+#[derive(Clone, Copy)]
+pub struct Options {
+    pub optimise: bool,
+    /// Check the IR after every pass.
+    pub verify: bool,
+    pub target: Target,
+}
+
+#[derive(Clone, Copy)]
+pub enum Input {
+    /// The main module of a by-value or by-name program.
+    Surface(Unit),
+    Cbpv(FileId),
+}
+
+/// The stages after the optimiser that can be shown as text.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Listing {
+    Cps,
+    Clif,
+    Assembly,
+}
+
+/// Which functions a listing shows.
+#[derive(Clone, Copy)]
+pub enum Selection<'a> {
+    User,
+    All,
+    /// Those of one definition, whose name may leave out its modules.
+    Only(&'a str),
+}
+
+/// The reasons are among the compilation's diagnostics.
+pub struct Failed;
+
+pub struct Compilation {
+    pub options: Options,
+    pub sources: Sources,
+    /// The errors and warnings so far.
+    pub diagnostics: Vec<Diagnostic>,
+    /// How long each stage so far took.
+    pub timings: Vec<(&'static str, Duration)>,
+}
+
+impl Compilation {
+    pub fn new(options: Options) -> Self {
+        Self { options, sources: Sources::default(), diagnostics: vec![], timings: vec![] }
+    }
+
+    /// The unoptimised translation, which is what the machine runs.
+    pub fn translate(&mut self, input: Input, loader: &mut dyn Loader) -> Result<cbpv::Program, Failed> {
+        let mut program = match input {
+            Input::Surface(main) => {
+                let checked = self.timed("parse and infer", |sources| types::check(sources, main, loader));
+                let typed = self.report(checked)?;
+                let translated = self.timed("translate", |sources| translate::translate(&typed, sources));
+                self.or_report(translated)?
+            }
+            Input::Cbpv(_) => return self.or_report(Err(Diagnostic::error("no CBPV parser"))),
+        };
+        self.verify("translate", &mut program);
+        Ok(program)
+    }
+
+    pub fn signature(&mut self, main: Unit, loader: &mut dyn Loader) -> Result<String, Failed> {
+        let checked = self.timed("parse and infer", |sources| types::signature(sources, main, loader));
+        self.report(checked)
+    }
+
+    pub fn optimise(&mut self, mut program: cbpv::Program) -> cbpv::Program {
+        for pass in if self.options.optimise { opt::PASSES } else { &[] } {
+            self.timed(pass.name, |_| (pass.run)(&mut program));
+            self.verify(pass.name, &mut program);
+        }
+        program
+    }
+
+    /// Optimises the program, and shows a later stage of it. Empty if the selection has no function.
+    pub fn listing(
+        &mut self,
+        _program: cbpv::Program,
+        _listing: Listing,
+        _selection: Selection,
+    ) -> Result<String, Failed> {
+        Err(Failed)
+    }
+
+    /// Optimises the program, and compiles it to an ELF object file.
+    pub fn object(&mut self, _program: cbpv::Program) -> Result<Vec<u8>, Failed> {
+        self.or_report(Err(Diagnostic::error("no back end")))
+    }
+
+    /// Optimises the program, and compiles it to a static executable.
+    pub fn executable(&mut self, program: cbpv::Program) -> Result<Vec<u8>, Failed> {
+        self.object(program)
+    }
+
+    fn verify(&mut self, pass: &str, program: &mut cbpv::Program) {
+        if self.options.verify
+            && let Err(fault) = self.timed("verify", |_| cbpv::check(program))
+        {
+            panic!("after `{pass}`: {fault}");
+        }
+    }
+
+    fn timed<R>(&mut self, stage: &'static str, run: impl FnOnce(&mut Sources) -> R) -> R {
+        let start = Instant::now();
+        let result = run(&mut self.sources);
+        self.timings.push((stage, start.elapsed()));
+        result
+    }
+
+    fn report<T>(&mut self, (result, diagnostics): (Option<T>, Vec<Diagnostic>)) -> Result<T, Failed> {
+        self.diagnostics.extend(diagnostics);
+        result.ok_or(Failed)
+    }
+
+    fn or_report<T>(&mut self, result: Result<T, Diagnostic>) -> Result<T, Failed> {
+        result.map_err(|diagnostic| self.diagnostics.push(diagnostic)).map_err(|()| Failed)
+    }
+}
+
+/// The targets whose runtime this build of the compiler holds.
+pub fn linkable_targets() -> Vec<Target> {
+    vec![]
+}
+
+/// Runs `work` on a stack with room for the longest chains that a source file can hold. The stages
+/// recurse freely; the pages cost nothing until they are touched.
+pub fn on_large_stack<R>(work: impl FnOnce() -> R) -> R {
+    // Under a limit on address space, leave as much again for the heap.
+    let fits = |size: &usize| Vec::<u8>::new().try_reserve_exact(2 * size).is_ok();
+    let size = (24..=33).rev().map(|power| 1 << power).find(fits);
+    stacker::grow(size.unwrap_or(1 << 23), work)
+}
