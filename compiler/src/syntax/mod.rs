@@ -9,6 +9,8 @@ mod dump;
 mod explain;
 mod grammar;
 mod outline;
+#[cfg(test)]
+mod tests;
 
 use pest::Parser;
 

@@ -1,5 +1,6 @@
 //! The values of numbers, characters and strings.
 
+use std::num::IntErrorKind;
 use std::ops::Range;
 
 use super::{Builder, unexpected};
@@ -174,7 +175,12 @@ fn hexadecimal_float(text: &str) -> Option<f64> {
     if whole.is_empty() {
         return None;
     }
-    let mut exponent = i64::from(exponent.parse::<i32>().ok()?) - 4 * fraction.len() as i64;
+    let exponent = exponent.parse::<i32>().or_else(|error| match error.kind() {
+        IntErrorKind::PosOverflow => Ok(i32::MAX),
+        IntErrorKind::NegOverflow => Ok(i32::MIN),
+        _ => Err(error),
+    });
+    let mut exponent = i64::from(exponent.ok()?) - 4 * fraction.len() as i64;
     let mut mantissa = 0u64;
     for digit in whole.chars().chain(fraction.chars()) {
         let digit = u64::from(digit.to_digit(16)?);

@@ -1,6 +1,6 @@
 //! Faults with a likely cause: the usual slips of beginners, and habits from other languages.
 
-use super::{DEFINITION_KEYWORDS, Fault, Token};
+use super::{Fault, Token};
 use crate::diagnostic::Diagnostic;
 use crate::syntax::grammar::{Rule, is_keyword};
 
@@ -175,6 +175,14 @@ impl Fault<'_> {
                     .label(self.previous.after(), "add `;` here")
                     .label(found.span, "")
             }
+            _ if after_whole
+                && self.previous.text == "done"
+                && self.breaks_off()
+                && self.is_statement_in_line()
+                && starts_statement(found) =>
+            {
+                Diagnostic::error("expected `;` after this loop").label(self.previous.after(), "add `;` here")
+            }
             _ if starts_operand && self.follows(Rule::application) && !self.breaks_off() => {
                 error(&format!("`{}` needs brackets around it to be an argument", found.text), "")
                     .help(format!("write `({} …)`", found.text))
@@ -201,15 +209,9 @@ impl Fault<'_> {
     fn starts_unindented_expression(&self) -> bool {
         let line = self.outline.source.line_around(self.found.start()).start;
         let first = self.token_at(line);
-        let is_operand = |token: Token| {
-            token.is_lowercase_name()
-                || token.is_capitalised()
-                || matches!(token.text, "if" | "match" | "try" | "for" | "while" | "assert" | "begin")
-        };
         first.start() > self.opener().start()
             && self.outline.indentation(line) <= self.outline.indentation(self.opener().start())
-            && is_operand(first)
-            && !DEFINITION_KEYWORDS.contains(&first.text)
+            && starts_statement(first)
     }
 
     /// `if a then b; c else d`: the `;` has ended the `if`.
@@ -270,4 +272,10 @@ impl Fault<'_> {
             _ => return None,
         })
     }
+}
+
+fn starts_statement(token: Token) -> bool {
+    token.is_lowercase_name()
+        || token.is_capitalised()
+        || matches!(token.text, "if" | "match" | "try" | "for" | "while" | "assert" | "begin")
 }

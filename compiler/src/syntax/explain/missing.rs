@@ -13,6 +13,11 @@ impl Fault<'_> {
             (Rule::no_close, _) => self.unclosed(),
             (Rule::no_in, _) => self.let_without_in(),
             (Rule::stray | Rule::no_item | Rule::no_specification, _) => self.stray(),
+            (Rule::no_then, _) if let Some(error) = self.missing_from_heading("then") => error,
+            (Rule::no_do, _) if let Some(error) = self.missing_from_heading("do") => error,
+            (Rule::no_equals, Some(Rule::binding)) if let Some(error) = self.missing_from_heading("=") => {
+                error
+            }
             (Rule::no_then, _) => of_opener("`then`"),
             (Rule::no_do, _) => of_opener("`do`"),
             (Rule::no_to, _) => of_opener("`to` or `downto`"),
@@ -68,15 +73,24 @@ impl Fault<'_> {
     /// Points at what was found, or at the end of the previous line if the text broke off there.
     pub(super) fn expected(&self, what: &str) -> Diagnostic {
         let error = Diagnostic::error(format!("expected {what}, but found {}", self.describe_found()));
-        if self.breaks_off() {
-            self.with_found(error.label(self.previous.after(), format!("expected {what} here")), "")
-        } else {
-            error.label(self.found.span, format!("expected {what}"))
+        if !self.breaks_off() {
+            return error.label(self.found.span, format!("expected {what}"));
         }
+        let error = error.label(self.previous.after(), format!("expected {what} here"));
+        if self.found.text.is_empty() { error } else { error.label(self.found.span, "found this instead") }
     }
 
-    fn with_found(&self, error: Diagnostic, text: &str) -> Diagnostic {
-        if self.found.text.is_empty() { error } else { error.label(self.found.span, text) }
+    /// When indented lines follow a heading such as `while c`, the word that is missing should end it.
+    fn missing_from_heading(&self, word: &str) -> Option<Diagnostic> {
+        let opener = self.opener();
+        let (body, indentation) = self.outline.lines_after(opener.start()).next()?;
+        let heading_end = Token::new(self.outline, self.outline.token_before(body.start));
+        (body.start <= self.found.start() && indentation > self.outline.indentation(opener.start())).then(
+            || {
+                Diagnostic::error(format!("`{word}` is missing after `{} …`", self.spelling(opener)))
+                    .label(heading_end.after(), format!("`{word}` may belong here"))
+            },
+        )
     }
 
     fn unclosed(&self) -> Diagnostic {

@@ -56,7 +56,7 @@ impl<'a> Token<'a> {
     }
 
     fn is_lowercase_name(self) -> bool {
-        self.text.starts_with(|c: char| c.is_ascii_lowercase()) && !is_keyword(self.text)
+        self.text.starts_with(|c: char| c.is_ascii_lowercase() || c == '_') && !is_keyword(self.text)
     }
 
     fn is_capitalised(self) -> bool {

@@ -27,6 +27,8 @@ const EXTENSION_NODES: Feature =
 const BIGARRAYS: Feature = ("bigarrays", "use an array: `a.(i)`");
 const DIRECTIVES: Feature =
     ("toplevel directives", "a file beside this one is a module already: `Util.f` finds `util.ml`");
+const CONSTRAINTS_IN_WITH: Feature =
+    ("constraints in `with type`", "declare the type in the signature itself");
 const OPENS_IN_TYPES: Feature = ("local opens in types", "qualify each name: `M.t`");
 
 impl Fault<'_> {
@@ -40,8 +42,9 @@ impl Fault<'_> {
         let touches_previous = previous.end() == found.start();
         let (with_previous, with_following) = (previous.span.to(found.span), found.span.to(following.span));
         let named = if following.start() == found.end() { with_following } else { found.span };
+        let in_first_column = self.outline.source.line_around(found.start()).start == found.start();
         let in_type = self.rule == Rule::no_type;
-        let takes_name = following.is_lowercase_name() || matches!(following.text, "(" | "_");
+        let takes_name = following.is_lowercase_name() || following.text == "(";
         Some(match (previous.text, found.text) {
             _ if self.rule == Rule::gadt => (with_previous, GADTS),
             _ if self.rule == Rule::polymorphic_field => (found.span, POLYMORPHIC_FIELDS),
@@ -54,20 +57,20 @@ impl Fault<'_> {
             (_, "[") if following.text.starts_with('%') => (named, EXTENSION_NODES),
             (_, "[") if in_type && self.opens_variant_type() => (found.span, POLYMORPHIC_VARIANTS),
             (_, "#") if self.rule == Rule::no_pattern => (named, POLYMORPHIC_VARIANTS),
-            (_, "#") if self.outline.starts_line(found.start()) || previous.text == ";;" => {
-                (following.start() == found.end() && following.is_lowercase_name())
-                    .then_some((named, DIRECTIVES))?
-            }
+            (_, "#") if in_first_column || previous.text == ";;" => (following.start() == found.end()
+                && following.is_lowercase_name())
+            .then_some((named, DIRECTIVES))?,
             (_, "#") if following.is_lowercase_name() || in_type => (named, OBJECTS),
             (_, "<" | "<>" | "<..>") if in_type => (found.span, OBJECTS),
             ("{", "<" | "<>") => (with_previous, OBJECTS),
             (_, "object" | "class" | "new") if !self.is_keyword_as_name() => (found.span, OBJECTS),
-            ("(" | ":", "type") if following.is_lowercase_name() && !self.breaks_off() => {
+            ("(" | ":", "type") if following.is_lowercase_name() && !in_first_column => {
                 (with_following, LOCAL_TYPES)
             }
             ("(", "module" | "val") => (with_previous, FIRST_CLASS_MODULES),
             (_, "(") if matches!(following.text, "module" | "val") => (with_following, FIRST_CLASS_MODULES),
             ("module", "rec") => (with_previous, RECURSIVE_MODULES),
+            (_, "constraint") if self.follows(Rule::with_type) => (found.span, CONSTRAINTS_IN_WITH),
             (".", "{") => (with_previous, BIGARRAYS),
             _ if in_type && found.is_capitalised() && self.outline.text[found.end()..].starts_with(".(") => {
                 (with_following, OPENS_IN_TYPES)

@@ -14,6 +14,7 @@ pub fn scan(source: &SourceFile, file: FileId) -> Result<String, Vec<Diagnostic>
         outline: vec![b' '; source.text.len()],
         depth: 0,
         attribute: None,
+        last_attribute_end: 0,
         first_long_string: None,
         foreign: vec![],
     };
@@ -40,6 +41,7 @@ struct Scanner<'a> {
     depth: usize,
     /// Where the outermost open attribute starts, and the depth outside it.
     attribute: Option<(usize, usize)>,
+    last_attribute_end: usize,
     /// The opening quote of the first string that runs over a line break.
     first_long_string: Option<usize>,
     /// The first place of each character that cannot stand in code.
@@ -102,6 +104,12 @@ impl Scanner<'_> {
     fn open_bracket(&mut self, at: usize) -> Scanned {
         if self.attribute.is_none() && self.from(at).starts_with(b"[@") {
             self.attribute = Some((at, self.depth));
+            // In `a; [@@inline] let …` the attribute ends the item, so the `;` must not join the two.
+            if self.text.as_bytes()[at..].starts_with(b"[@@")
+                && let Some(last) = self.last_semicolon(at)
+            {
+                self.outline[last] = b' ';
+            }
         }
         self.depth += 1;
         if self.depth > NESTING_LIMIT {
@@ -110,10 +118,19 @@ impl Scanner<'_> {
         Ok(self.keep(at..at + 1))
     }
 
+    /// The place of a single `;` that is the last token before this offset.
+    fn last_semicolon(&self, at: usize) -> Option<usize> {
+        let before = self.outline[self.last_attribute_end..at].trim_ascii_end().strip_suffix(b";")?;
+        (!before.ends_with(b";")).then_some(self.last_attribute_end + before.len())
+    }
+
     fn close_bracket(&mut self, at: usize) -> usize {
         self.depth = self.depth.saturating_sub(1);
         match self.attribute.take_if(|(_, outside)| *outside == self.depth) {
-            Some((start, _)) => self.fill(b' ', start..at + 1),
+            Some((start, _)) => {
+                self.last_attribute_end = at + 1;
+                self.fill(b' ', start..at + 1)
+            }
             None => self.keep(at..at + 1),
         }
     }
