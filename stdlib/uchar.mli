@@ -54,3 +54,9 @@ val utf_decode : int -> t -> utf_decode
   (** A success of this length. *)
 val utf_decode_invalid : int -> utf_decode
   (** A failure of this length. *)
+
+(**/**)
+
+(* For Bytes and Buffer: the piece of an encoding that has the given index. *)
+val utf_8_byte : t -> int -> int
+val utf_16_unit : t -> int -> int
