@@ -1,5 +1,5 @@
-(** Mutable hash tables. Keys are compared with `compare`. The hashes, and the order of iteration, are OCaml's.
-    What an iteration sees of changes made during it is not defined. *)
+(** Mutable hash tables. Keys are compared with `compare`. The hashes, and the order of iteration, are
+    OCaml's. What an iteration sees of changes made during it is not defined. *)
 
 type ('a, 'b) t
 
@@ -51,14 +51,20 @@ val is_randomized : unit -> bool
   (** Whether `randomize` has been called. *)
 val rebuild : ('a, 'b) t -> ('a, 'b) t
   (** A copy with every key hashed again. *)
-type statistics = { num_bindings : int; num_buckets : int; max_bucket_length : int; bucket_histogram : int array }
+type statistics = {
+  num_bindings : int;
+  num_buckets : int;
+  max_bucket_length : int;
+  bucket_histogram : int array;
+}
 val stats : ('a, 'b) t -> statistics
   (** How evenly the bindings are spread. The histogram counts the buckets of each length. *)
 
 (** {1 Hashing} *)
 
 val hash : 'a -> int
-  (** A number from 0 to 2^30 - 1, the same for equal values. It looks at only the first few parts of a value. *)
+  (** A number from 0 to 2^30 - 1, the same for equal values. It looks at only the first few parts of a
+      value. *)
 val seeded_hash : int -> 'a -> int
   (** `hash`, varied by a seed. *)
 val hash_param : int -> int -> 'a -> int

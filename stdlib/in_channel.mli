@@ -45,7 +45,8 @@ val input_all : t -> string
 val really_input_string : t -> int -> string option
   (** Exactly this many characters. *)
 val input : t -> bytes -> int -> int -> int
-  (** Reads into the range with this start and length, perhaps not all of it. Gives the count, 0 at the end. *)
+  (** Reads into the range with this start and length, perhaps not all of it. Gives the count, 0 at the
+      end. *)
 val really_input : t -> bytes -> int -> int -> unit option
   (** Fills the whole range. *)
 val seek : t -> int -> unit

@@ -226,7 +226,8 @@ val bool_of_string_opt : string -> bool option
 val string_of_int : int -> string
   (** In decimal. *)
 val int_of_string : string -> int
-  (** Reads an optional sign, an optional `0x`, `0o`, `0b` or `0u`, and digits with underscores. Raises `Failure`. *)
+  (** Reads an optional sign, an optional `0x`, `0o`, `0b` or `0u`, and digits with underscores. Raises
+      `Failure`. *)
 val int_of_string_opt : string -> int option
   (** `int_of_string`, with `None` for failure. *)
 val string_of_float : float -> string
@@ -299,7 +300,8 @@ type open_flag =
   | Open_nonblock
   (** The last three have no effect. *)
 val open_out : string -> out_channel
-  (** Creates or empties a file. Whenever the system refuses an operation on a channel, it raises `Sys_error`. *)
+  (** Creates or empties a file. Whenever the system refuses an operation on a channel, it raises
+      `Sys_error`. *)
 val open_out_bin : string -> out_channel
   (** The same as `open_out`. *)
 val open_out_gen : open_flag list -> int -> string -> out_channel
@@ -348,7 +350,8 @@ val input_char : in_channel -> char
 val input_line : in_channel -> string
   (** Reads a line and drops its newline. Raises `End_of_file` if nothing is left. *)
 val input : in_channel -> bytes -> int -> int -> int
-  (** Reads into the range with this start and length, perhaps not all of it. Gives the count, 0 at the end. *)
+  (** Reads into the range with this start and length, perhaps not all of it. Gives the count, 0 at the
+      end. *)
 val really_input : in_channel -> bytes -> int -> int -> unit
   (** Fills the whole range. Raises `End_of_file`. *)
 val really_input_string : in_channel -> int -> string
@@ -395,7 +398,8 @@ end
 (** {1 Formats} *)
 
 type ('f, 'chan, 'r, 'res) format4 = ('f, 'chan, 'r, 'res) Format_repr.format4
-  (** A format that takes the arguments of `'f` and ends in `'res`. Its `%a` printers take `'chan` and give `'r`. *)
+  (** A format that takes the arguments of `'f` and ends in `'res`. Its `%a` printers take `'chan` and give
+      `'r`. *)
 type ('f, 'chan, 'r) format = ('f, 'chan, 'r, 'r) format4
 val string_of_format : ('f, 'chan, 'r, 'res) format4 -> string
   (** The text of a format. *)

@@ -149,7 +149,7 @@ val stable_sort : ('a -> 'a -> int) -> 'a list -> 'a list
 val fast_sort : ('a -> 'a -> int) -> 'a list -> 'a list
   (** The same as `sort`. *)
 val sort_uniq : ('a -> 'a -> int) -> 'a list -> 'a list
-  (** `sort`, keeping only the first of equal elements. *)
+  (** `sort`, keeping only one of equal elements. *)
 val merge : ('a -> 'a -> int) -> 'a list -> 'a list -> 'a list
   (** Merges two sorted lists. Of equal elements, those of the first list go first. *)
 
