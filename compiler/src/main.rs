@@ -1,1 +1,7 @@
-fn main() {}
+//! The `cbpv` program: files, terminals and processes around the library.
+
+mod cli;
+
+fn main() -> std::process::ExitCode {
+    cli::main()
+}

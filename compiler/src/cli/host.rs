@@ -11,7 +11,7 @@ use std::time::UNIX_EPOCH;
 
 use cbpv_runtime::io::{Buffer, errno, open_flags};
 
-use crate::machine::Host;
+use cbpv::machine::Host;
 
 /// What a shell reports of a program that `SIGPIPE` ended.
 const BROKEN_PIPE_STATUS: i32 = 128 + 13;

@@ -1,0 +1,184 @@
+//! What the command line may say. The doc comments are the text of `--help`.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+use cbpv::pipeline::Options;
+use cbpv::strategy::Strategy;
+use cbpv::target::Target;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Args, Parser, Subcommand, ValueEnum};
+
+/// Compiles call-by-value and call-by-name programs to native code, through call-by-push-value
+#[derive(Parser)]
+#[command(name = "cbpv", version, after_help = "Example:\n  cbpv run hello.cbv")]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+    #[command(flatten)]
+    pub messages: Messages,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Compile a program and run it
+    Run {
+        #[command(flatten)]
+        common: Common,
+        /// Passed on to the program
+        #[arg(last = true, value_name = "ARGS")]
+        arguments: Vec<OsString>,
+    },
+    /// Compile a program to a static executable
+    Build {
+        #[command(flatten)]
+        common: Common,
+        /// Where to write it [default: the name of FILE without its extension, in the current folder]
+        #[arg(short, long, value_name = "OUT")]
+        output: Option<PathBuf>,
+        /// x86_64-linux, aarch64-linux, or a full triple
+        #[arg(long, default_value_t)]
+        target: Target,
+        /// What to write
+        #[arg(long, value_name = "KIND", default_value = "exe")]
+        emit: Emit,
+    },
+    /// Report errors and warnings, and do nothing else
+    Check {
+        #[command(flatten)]
+        common: Common,
+        /// Print the inferred signature
+        #[arg(long)]
+        types: bool,
+    },
+    /// Run the unoptimised CBPV on the CK machine: the reference semantics
+    Eval {
+        #[command(flatten)]
+        common: Common,
+        /// Passed on to the program
+        #[arg(last = true, value_name = "ARGS")]
+        arguments: Vec<OsString>,
+    },
+    /// Print one stage of the compilation
+    Dump {
+        #[command(flatten)]
+        common: Common,
+        /// The stage to print
+        #[arg(long)]
+        stage: Stage,
+        /// Print just this definition, such as `fib` or `List.map`
+        #[arg(long, value_name = "NAME", conflicts_with = "all")]
+        only: Option<String>,
+        /// Include what the program uses of the library
+        #[arg(long)]
+        all: bool,
+        /// x86_64-linux, aarch64-linux, or a full triple
+        #[arg(long, default_value_t)]
+        target: Target,
+    },
+}
+
+#[derive(Args)]
+pub struct Common {
+    /// The main file (.cbv, .ml, .cbn or .cbpv), or `-` for standard input
+    pub file: PathBuf,
+    /// The order of evaluation in FILE [default: by name in .cbn, and otherwise by value]
+    #[arg(long, value_parser = strategies())]
+    pub strategy: Option<Strategy>,
+    /// Read FILE as this language, whatever its name
+    #[arg(long)]
+    pub language: Option<Language>,
+    /// Look for modules here too, after the folder of FILE
+    #[arg(short = 'I', value_name = "DIR")]
+    pub include: Vec<PathBuf>,
+    /// -O0 turns the optimiser off
+    #[arg(short = 'O', value_name = "LEVEL", default_value = "2", overrides_with = "level")]
+    level: Level,
+    /// Check the intermediate code after every pass
+    #[arg(long)]
+    verify: bool,
+    /// Print how long each stage took
+    #[arg(long)]
+    pub timings: bool,
+}
+
+#[derive(Args)]
+#[command(next_display_order = 100)]
+pub struct Messages {
+    /// How to write errors and warnings
+    #[arg(long, global = true, value_name = "FORMAT", default_value = "human")]
+    pub message_format: MessageFormat,
+    /// When to colour them; `auto` means on a terminal, unless NO_COLOR is set
+    #[arg(long, global = true, value_name = "WHEN", default_value = "auto")]
+    pub color: Colour,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Language {
+    #[value(alias = "ml")]
+    Cbv,
+    Cbn,
+    Cbpv,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+enum Level {
+    #[value(name = "0")]
+    Off,
+    #[value(name = "2")]
+    Full,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Emit {
+    Exe,
+    Obj,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Stage {
+    Ast,
+    Cbpv,
+    Opt,
+    Cps,
+    Clif,
+    Asm,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum MessageFormat {
+    Human,
+    Json,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Colour {
+    Auto,
+    Always,
+    Never,
+}
+
+fn strategies() -> impl TypedValueParser<Value = Strategy> {
+    PossibleValuesParser::new(["value", "name"])
+        .map(|name| if name == "name" { Strategy::Name } else { Strategy::Value })
+}
+
+impl Command {
+    pub fn common(&self) -> &Common {
+        match self {
+            Self::Run { common, .. }
+            | Self::Build { common, .. }
+            | Self::Check { common, .. }
+            | Self::Eval { common, .. }
+            | Self::Dump { common, .. } => common,
+        }
+    }
+
+    pub fn options(&self) -> Options {
+        let target = match self {
+            Self::Build { target, .. } | Self::Dump { target, .. } => *target,
+            Self::Run { .. } | Self::Check { .. } | Self::Eval { .. } => Target::default(),
+        };
+        Options { optimise: self.common().level == Level::Full, verify: self.common().verify, target }
+    }
+}

@@ -1,0 +1,69 @@
+//! The command line. Every read and write of the compiler happens here.
+
+mod arguments;
+mod commands;
+mod files;
+mod host;
+mod output;
+mod report;
+
+use std::panic::{self, AssertUnwindSafe};
+use std::process::ExitCode;
+
+use cbpv::diagnostic::Diagnostic;
+use cbpv::pipeline::{self, Compilation, Failed};
+use clap::Parser;
+
+use self::arguments::Arguments;
+use self::report::Reporter;
+
+const ERROR_IN_SOURCE: u8 = 1;
+const WRONG_CALL: u8 = 2;
+/// `EX_SOFTWARE` of sysexits.h.
+const INTERNAL_ERROR: u8 = 70;
+
+enum Failure {
+    /// The reasons are among the compilation's diagnostics.
+    InSource,
+    WrongCall(Diagnostic),
+}
+
+impl From<Failed> for Failure {
+    fn from(_: Failed) -> Self {
+        Self::InSource
+    }
+}
+
+impl From<Diagnostic> for Failure {
+    fn from(diagnostic: Diagnostic) -> Self {
+        Self::WrongCall(diagnostic)
+    }
+}
+
+pub fn main() -> ExitCode {
+    let arguments = Arguments::parse();
+    let reporter = Reporter::new(&arguments.messages);
+    panic::set_hook(Box::new(move |panic| reporter.internal_error(panic)));
+    let status =
+        pipeline::on_large_stack(|| panic::catch_unwind(AssertUnwindSafe(|| execute(&arguments, reporter))));
+    ExitCode::from(status.unwrap_or(INTERNAL_ERROR))
+}
+
+/// Compiles, reports, and only then acts: warnings come before the program's output.
+fn execute(arguments: &Arguments, reporter: Reporter) -> u8 {
+    let command = &arguments.command;
+    let mut compilation = Compilation::new(command.options());
+    let action = commands::compile(command, &mut compilation);
+    reporter.diagnostics(&compilation.diagnostics, &compilation.sources);
+    if command.common().timings {
+        reporter.timings(&compilation.timings);
+    }
+    match action.and_then(|action| Ok(action.perform()?)) {
+        Ok(status) => status,
+        Err(Failure::InSource) => ERROR_IN_SOURCE,
+        Err(Failure::WrongCall(diagnostic)) => {
+            reporter.diagnostics(&[diagnostic], &compilation.sources);
+            WRONG_CALL
+        }
+    }
+}
