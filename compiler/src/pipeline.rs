@@ -70,7 +70,10 @@ impl Compilation {
                 let translated = self.timed("translate", |sources| translate::translate(&typed, sources));
                 self.or_report(translated)?
             }
-            Input::Cbpv(_) => return self.or_report(Err(Diagnostic::error("no CBPV parser"))),
+            Input::Cbpv(file) => {
+                let parsed = self.timed("parse and infer", |sources| cbpv::parse(sources, file));
+                parsed.map_err(|errors| self.diagnostics.extend(errors)).map_err(|()| Failed)?
+            }
         };
         self.verify("translate", &mut program);
         Ok(program)

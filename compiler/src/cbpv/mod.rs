@@ -1,6 +1,7 @@
 //! Typed call-by-push-value: the language that every front end targets and the optimiser rewrites.
 
 mod check;
+mod parse;
 mod print;
 mod spelling;
 mod tree;
@@ -9,6 +10,7 @@ mod types;
 pub mod visit;
 
 pub use check::{IllFormed, check};
+pub use parse::parse;
 pub use print::{Extent, PrintOptions, Printer, print, print_definition};
 pub use tree::*;
 pub use types::*;

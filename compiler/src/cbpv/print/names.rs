@@ -59,12 +59,11 @@ pub enum TypeName {
     Var(TyVar),
 }
 
-/// Each of these has its own stock of names.
+/// Tags of sums and of Π types share their names, since either may be pushed.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Member {
-    Constructor,
+    Tag,
     Field,
-    Selector,
 }
 
 pub struct Names<'p> {
@@ -120,14 +119,14 @@ impl<'p> Names<'p> {
         match ty {
             TypeName::Data(data) => {
                 match &types.data[data].shape {
-                    Shape::Sum(tags) => tags.iter().for_each(|tag| own(Member::Constructor, &tag.name)),
+                    Shape::Sum(tags) => tags.iter().for_each(|tag| own(Member::Tag, &tag.name)),
                     Shape::Record(fields) => fields.iter().for_each(|field| own(Member::Field, &field.name)),
                     Shape::Extensible => {}
                 }
                 self.type_names.bind_named(ty, &types.data[data].name)
             }
             TypeName::Codata(codata) => {
-                types.codata[codata].tags.iter().for_each(|(name, _)| own(Member::Selector, name));
+                types.codata[codata].tags.iter().for_each(|(name, _)| own(Member::Tag, name));
                 self.type_names.bind_named(ty, &types.codata[codata].name)
             }
             TypeName::Var(_) => self.type_names.bind(ty, "'", |number| {
@@ -154,7 +153,7 @@ impl<'p> Names<'p> {
 
     /// Whether the tag alone tells which sum is meant.
     pub fn is_unique_constructor(&self, name: &'p str) -> bool {
-        !self.is_shared(Member::Constructor, name)
+        !self.is_shared(Member::Tag, name)
     }
 
     pub fn constructor(&mut self, data: Data, name: &'p str) -> String {
@@ -174,7 +173,7 @@ impl<'p> Names<'p> {
     }
 
     pub fn selector(&mut self, codata: Codata, name: &'p str) -> String {
-        if self.is_shared(Member::Selector, name) {
+        if self.is_shared(Member::Tag, name) {
             self.qualified(TypeName::Codata(codata), name)
         } else {
             spelling::tag(name)

@@ -1,0 +1,25 @@
+//! What the suites share. They drive the real `cbpv` binary, and each test is a file.
+
+// Each suite compiles this module, and uses a part of it.
+#![allow(dead_code, unused_imports)]
+
+mod cases;
+mod process;
+mod snapshot;
+
+use std::process::ExitCode;
+
+use libtest_mimic::{Arguments, Trial};
+
+pub use self::cases::Case;
+pub use self::process::{Outcome, cbpv, command, execute};
+pub use self::snapshot::{compare, is_updating, snapshot};
+
+pub fn run(trials: Vec<Trial>) -> ExitCode {
+    libtest_mimic::run(&Arguments::from_args(), trials).exit_code()
+}
+
+/// Whether an environment variable is set to something other than nothing, `0` or `false`.
+pub fn is_set(variable: &str) -> bool {
+    std::env::var(variable).is_ok_and(|value| !matches!(&*value, "" | "0" | "false"))
+}
