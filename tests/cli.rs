@@ -1,0 +1,297 @@
+//! The `cbpv` program as a person calls it. What programs mean is tested in `tests/programs`.
+
+use std::fs;
+use std::io::{Read, Write};
+use std::os::unix::fs::symlink;
+use std::os::unix::process::ExitStatusExt;
+use std::path::PathBuf;
+use std::process::{Command, Output, Stdio};
+
+use tempfile::TempDir;
+
+const HELLO: &str = "let () = print_endline \"hello\"\n";
+const BROKEN: &str = "let x = (1 +\n";
+/// Prints `!` once by value, and twice by name.
+const TWICE: &str = "let x = print_string \"!\"; 1\nlet () = print_int (x + x)\n";
+
+/// A folder to work in, which is also the folder for temporary files.
+struct Project(TempDir);
+
+#[derive(Debug)]
+struct Outcome {
+    status: i32,
+    out: String,
+    err: String,
+}
+
+impl Project {
+    fn with(files: &[(&str, &str)]) -> Self {
+        let project = Self(TempDir::new().expect("a temporary folder can be made"));
+        files.iter().for_each(|(name, text)| project.save(name, text.as_bytes()));
+        project
+    }
+
+    fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    fn save(&self, name: &str, bytes: &[u8]) {
+        let path = self.path(name);
+        let folder = path.parent().expect("the file is in a folder");
+        fs::create_dir_all(folder).and_then(|()| fs::write(&path, bytes)).expect("the folder is writable");
+    }
+
+    fn read(&self, name: &str) -> Vec<u8> {
+        fs::read(self.path(name)).expect("the file exists")
+    }
+
+    fn listing(&self) -> Vec<String> {
+        let entries = fs::read_dir(self.0.path()).expect("the folder exists").flatten();
+        let mut names: Vec<_> =
+            entries.map(|entry| entry.file_name().to_string_lossy().into_owned()).collect();
+        names.sort();
+        names
+    }
+
+    /// With no `PATH`, nor anything else from our environment.
+    fn command(&self, line: &str) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_cbpv"));
+        command.args(line.split_whitespace()).current_dir(&self.0).env_clear().env("TMPDIR", self.0.path());
+        command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        command
+    }
+
+    fn feed(&self, line: &str, input: &str) -> Outcome {
+        let mut child = self.command(line).spawn().expect("cbpv starts");
+        child.stdin.take().expect("it is piped").write_all(input.as_bytes()).expect("cbpv reads its input");
+        child.wait_with_output().expect("cbpv ends").into()
+    }
+
+    fn cbpv(&self, line: &str) -> Outcome {
+        self.feed(line, "")
+    }
+}
+
+impl From<Output> for Outcome {
+    fn from(output: Output) -> Self {
+        let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
+        Self {
+            status: output.status.code().unwrap_or(-1),
+            out: text(&output.stdout),
+            err: text(&output.stderr),
+        }
+    }
+}
+
+impl Outcome {
+    #[track_caller]
+    fn prints(&self, expected: &str) {
+        assert_eq!((self.status, &*self.out, &*self.err), (0, expected, ""));
+    }
+
+    #[track_caller]
+    fn fails(&self, status: i32, message: &str) {
+        assert!(self.status == status && self.out.is_empty() && self.err.contains(message), "{self:#?}");
+    }
+}
+
+#[test]
+fn a_wrong_call_ends_with_2() {
+    let project =
+        Project::with(&[("a.cbv", HELLO), ("a.txt", HELLO), ("b.mli", ""), ("c.cbpv", ""), ("lib/d.ml", "")]);
+    for (line, message) in [
+        ("", "Usage"),
+        ("biuld a.cbv", "'build'"),
+        ("build a.cbv --target mips-linux", "aarch64-linux"),
+        ("check missing.cbv", "cannot read `missing.cbv`: no such file"),
+        ("check lib", "cannot read `lib`: is a directory"),
+        ("check a.txt", "--language"),
+        ("check b.mli", "is an interface"),
+        ("check a.cbv -I nowhere", "cannot search the folder `nowhere`"),
+        ("check c.cbpv --strategy name", "does not apply"),
+        ("dump --stage ast --only nothing a.cbv", "no definition of `nothing`"),
+    ] {
+        project.cbpv(line).fails(2, message);
+    }
+}
+
+#[test]
+fn an_error_in_the_source_ends_with_1() {
+    let project = Project::with(&[("a.cbv", BROKEN)]);
+    for command in ["run", "build", "check", "check --types", "eval", "dump --stage ast", "dump --stage asm"]
+    {
+        project.cbpv(&format!("{command} a.cbv")).fails(1, "--> a.cbv:1:13");
+    }
+    assert_eq!(project.listing(), ["a.cbv"]);
+}
+
+#[test]
+fn a_file_past_the_size_limit_is_refused() {
+    let project = Project::with(&[]);
+    fs::File::create(project.path("huge.cbv")).unwrap().set_len(1 << 30).unwrap();
+    project.cbpv("check huge.cbv").fails(1, "limit of 64 MiB");
+}
+
+#[test]
+fn messages_come_as_json_or_in_colour_on_request() {
+    let project = Project::with(&[("a.cbv", "let s = \"é\" ^ )\nlet = 2\n")]);
+    let outcome = project.cbpv("check a.cbv --message-format json");
+    let messages: Vec<serde_json::Value> =
+        outcome.err.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
+    assert_eq!((outcome.status, messages.len()), (1, 2));
+    assert_eq!(messages[0]["severity"], "error");
+    assert_eq!(messages[0]["labels"][0]["file"], "a.cbv");
+    assert_eq!(messages[0]["labels"][0]["start"], serde_json::json!({ "line": 1, "column": 15 }));
+    assert!(!project.cbpv("check a.cbv").err.contains('\x1B'));
+    assert!(project.cbpv("check a.cbv --color always").err.contains('\x1B'));
+}
+
+#[test]
+fn the_extension_in_any_case_or_a_flag_sets_the_strategy() {
+    let project = Project::with(&[("a.ML", TWICE), ("b.Cbn", TWICE), ("script", TWICE), ("c.txt", TWICE)]);
+    project.cbpv("eval a.ML").prints("!2");
+    project.cbpv("eval b.Cbn").prints("!!2");
+    project.cbpv("eval b.Cbn --strategy value").prints("!2");
+    project.cbpv("eval script").prints("!2");
+    project.cbpv("eval c.txt --language cbn").prints("!!2");
+    project.feed("eval - --strategy name", TWICE).prints("!!2");
+    project.feed("check -", BROKEN).fails(1, "<stdin>:1:13");
+}
+
+#[test]
+fn every_way_of_saving_a_file_gives_the_same_program() {
+    let program = "(* café *)\nlet () =\n\tprint_string \"é日\\\n  本\n\"\n";
+    let marked = format!("\u{FEFF}{program}");
+    let windows = marked.replace('\n', "\r\n");
+    let project = Project::with(&[]);
+    for saved in [
+        program.trim_end().into(),
+        program.replace('\n', "\r").into_bytes(),
+        format!("#!/usr/bin/env -S cbpv run\n{program}").into_bytes(),
+        windows.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+        marked.encode_utf16().flat_map(u16::to_be_bytes).collect(),
+        program.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+        windows.into_bytes(),
+    ] {
+        project.save("répertoire/é.cbv", &saved);
+        project.cbpv("eval répertoire/é.cbv").prints("é日本\n");
+    }
+    project.save("latin1.ml", b"(* \xE9 *) let () = print_string \"caf\xE9\"");
+    assert_eq!(project.command("eval latin1.ml").output().unwrap().stdout, b"caf\xE9");
+    project.save("empty.cbv", b"");
+    project.cbpv("eval empty.cbv").prints("");
+}
+
+#[test]
+fn modules_are_found_beside_the_main_file_and_then_in_included_folders() {
+    let project = Project::with(&[
+        ("src/main.cbv", "let () = print_int (Near.n + Far.n)"),
+        ("src/Near.ML", "let n = 1"),
+        ("src/unused.cbv", BROKEN),
+        ("lib/near.cbv", "let n = 1000"),
+        ("lib/far.cbv", "let hidden = 20 let n = hidden"),
+        ("lib/far.mli", "val n : int"),
+    ]);
+    project.cbpv("eval src/main.cbv -I lib").prints("21");
+    project.cbpv("eval src/main.cbv").fails(1, "`Far`");
+    project.feed("check - -I lib", "let n = Far.hidden").fails(1, "hidden");
+    project.save("src/near.cbn", b"let n = 2");
+    project.cbpv("check src/main.cbv -I lib").fails(1, "both `src/Near.ML` and `src/near.cbn`");
+}
+
+#[test]
+fn check_prints_types_and_timings_on_request() {
+    let project = Project::with(&[("a.cbv", "let twice f x = f (f x)")]);
+    project.cbpv("check a.cbv --verify").prints("");
+    project.cbpv("check a.cbv --types").prints("val twice : ('a -> 'a) -> 'a -> 'a\n");
+    assert!(project.cbpv("check a.cbv --timings").err.ends_with(" ms  total\n"));
+}
+
+#[test]
+fn every_stage_can_be_dumped_and_narrowed() {
+    let program = "let rec spin n = if n = 0 then 0 else 1 + spin (n - 1)\nlet other = spin 9\nlet () = print_int other";
+    let project = Project::with(&[("a.cbv", program)]);
+    for stage in ["ast", "cbpv", "opt", "cps", "clif", "asm"] {
+        let dump = |flags| project.cbpv(&format!("dump a.cbv -O0 --stage {stage} {flags}"));
+        let (one, user, all) = (dump("--only spin"), dump(""), dump("--all"));
+        assert!(one.out.contains("spin") && one.out.len() < user.out.len(), "{stage}: {one:#?}");
+        assert!(user.out.len() <= all.out.len(), "{stage}");
+    }
+}
+
+#[test]
+fn a_dump_of_cbpv_is_a_program() {
+    let project = Project::with(&[("a.cbn", TWICE)]);
+    project.feed("eval --language cbpv -", &project.cbpv("dump --stage cbpv a.cbn").out).prints("!!2");
+}
+
+#[test]
+fn a_closed_pipe_ends_a_dump_quietly() {
+    let project = Project::with(&[("a.cbv", &format!("let s = \"{}\"", "x".repeat(1 << 18)))]);
+    let mut child = project.command("dump --stage ast a.cbv").spawn().unwrap();
+    child.stdout.take().unwrap().read_exact(&mut [0]).unwrap();
+    Outcome::from(child.wait_with_output().unwrap()).prints("");
+}
+
+#[test]
+fn programs_get_their_arguments_and_input_and_give_their_status() {
+    let program = "let () = print_string (Sys.argv.(0) ^ Sys.argv.(1) ^ read_line ()); exit 7";
+    let project = Project::with(&[("a.cbv", program)]);
+    for command in ["eval", "run", "run -O0"] {
+        let outcome = project.feed(&format!("{command} a.cbv -- --help"), "!\n");
+        assert_eq!((outcome.status, &*outcome.out), (7, "a.cbv--help!"), "{command}: {}", outcome.err);
+    }
+    assert_eq!(project.listing(), ["a.cbv"]);
+}
+
+#[test]
+fn a_signal_ends_run_as_it_ends_the_program() {
+    const SIGPIPE: i32 = 13;
+    let project = Project::with(&[("a.cbv", "let () = while true do print_endline \"y\" done")]);
+    let mut child = project.command("run a.cbv").spawn().unwrap();
+    child.stdout.take().unwrap().read_exact(&mut [0]).unwrap();
+    assert_eq!(child.wait().unwrap().signal(), Some(SIGPIPE));
+    assert_eq!(project.listing(), ["a.cbv"]);
+}
+
+#[test]
+fn build_writes_an_executable_or_an_object() {
+    const MACHINE_FIELD: usize = 18;
+    const AARCH64: u8 = 183;
+    let project = Project::with(&[("src/hello.cbv", HELLO)]);
+    project.cbpv("build src/hello.cbv").prints("");
+    Outcome::from(Command::new(project.path("hello")).output().unwrap()).prints("hello\n");
+    project.cbpv("build src/hello.cbv --emit obj --target aarch64-unknown-linux-gnu").prints("");
+    assert_eq!(project.read("hello.o")[MACHINE_FIELD], AARCH64);
+    assert_eq!(project.listing(), ["hello", "hello.o", "src"]);
+    project.cbpv("build src/hello.cbv -o nowhere/hello").fails(2, "cannot write `nowhere/hello`");
+    project.cbpv("build src/hello.cbv -o src").fails(2, "cannot write `src`");
+}
+
+#[test]
+fn build_replaces_the_file_that_a_link_names() {
+    let project = Project::with(&[("a.cbv", HELLO), ("old", "old")]);
+    symlink("old", project.path("link")).unwrap();
+    project.cbpv("build a.cbv -o link").prints("");
+    assert!(project.path("link").is_symlink() && project.read("old").starts_with(b"\x7FELF"));
+}
+
+#[test]
+fn a_failed_build_leaves_the_old_output() {
+    let project = Project::with(&[("a.cbv", BROKEN), ("a", "old")]);
+    project.cbpv("build a.cbv").fails(1, "error");
+    assert_eq!(project.read("a"), b"old");
+}
+
+#[test]
+fn build_never_overwrites_a_source() {
+    let files = [("a.cbv", "let () = B.f ()"), ("b.ml", "let f () = ()"), ("b.mli", "val f : unit -> unit")];
+    let project = Project::with(&files);
+    symlink("b.ml", project.path("link")).unwrap();
+    for output in ["a.cbv", "./b.ml", "b.mli", "link"] {
+        project.cbpv(&format!("build a.cbv -o {output}")).fails(2, "is a source file");
+    }
+    for (name, text) in files {
+        assert_eq!(project.read(name), text.as_bytes());
+    }
+}
