@@ -30,7 +30,10 @@ impl Fault<'_> {
                 | Rule::no_member
                 | Rule::no_parameter => true,
                 Rule::no_pattern => self.previous.text != "(" || matches!(following, "," | ":" | ")"),
-                Rule::no_equals | Rule::no_arrow => self.follows(Rule::lower) && self.found.text != "in",
+                Rule::no_equals | Rule::no_arrow => {
+                    let starts_body = starts_operand(self.found) && !matches!(following, "=" | "->");
+                    self.follows(Rule::lower) && self.found.text != "in" && !starts_body
+                }
                 Rule::no_close => self.previous.text == ";" && matches!(following, "=" | ":"),
                 _ => false,
             }
@@ -145,8 +148,6 @@ impl Fault<'_> {
         let error = |title: &str, advice: &str| Diagnostic::error(title).label(found.span, advice);
         let after_whole = matches!(self.rule, Rule::stray | Rule::no_close | Rule::no_in);
         let in_signature = self.rule == Rule::no_specification || self.parent() == Some(Rule::signature);
-        let starts_operand =
-            matches!(found.text, "fun" | "function" | "if" | "match" | "try" | "lazy" | "assert");
         Some(match found.text {
             "else" if after_whole => self.else_without_if()?,
             "let" if in_signature && self.outline.indentation(found.start()) >= self.signature_margin() => {
@@ -164,6 +165,12 @@ impl Fault<'_> {
             }
             "->" if after_whole && self.follows(Rule::case) => error("did not expect `->` here", "")
                 .help("if this is a new case, put `|` before its pattern"),
+            "->" if after_whole && self.follows(Rule::application) => {
+                error("did not expect `->` here", "").help("a function starts with `fun`: `fun x -> …`")
+            }
+            "_" | "effect" if after_whole && self.follows(Rule::case) && self.breaks_off() => {
+                error("expected `|` before this case", "")
+            }
             "in" if self.rule == Rule::stray && self.follows(Rule::type_group) => {
                 error("a type cannot be defined inside an expression", "")
                     .help("define it at the top level, without `in`")
@@ -183,7 +190,11 @@ impl Fault<'_> {
             {
                 Diagnostic::error("expected `;` after this loop").label(self.previous.after(), "add `;` here")
             }
-            _ if starts_operand && self.follows(Rule::application) && !self.breaks_off() => {
+            _ if starts_operand(found)
+                && found.text != "let"
+                && self.follows(Rule::application)
+                && !self.breaks_off() =>
+            {
                 error(&format!("`{}` needs brackets around it to be an argument", found.text), "")
                     .help(format!("write `({} …)`", found.text))
             }
@@ -278,4 +289,12 @@ fn starts_statement(token: Token) -> bool {
     token.is_lowercase_name()
         || token.is_capitalised()
         || matches!(token.text, "if" | "match" | "try" | "for" | "while" | "assert" | "begin")
+}
+
+/// Whether this keyword starts an expression that is not an atom.
+fn starts_operand(token: Token) -> bool {
+    matches!(
+        token.text,
+        "fun" | "function" | "let" | "if" | "match" | "try" | "for" | "while" | "lazy" | "assert"
+    )
 }

@@ -87,7 +87,7 @@ impl Fault<'_> {
         let heading_end = Token::new(self.outline, self.outline.token_before(body.start));
         (body.start <= self.found.start() && indentation > self.outline.indentation(opener.start())).then(
             || {
-                Diagnostic::error(format!("`{word}` is missing after `{} …`", self.spelling(opener)))
+                Diagnostic::error(format!("`{word}` is missing from this line"))
                     .label(heading_end.after(), format!("`{word}` may belong here"))
             },
         )

@@ -41,6 +41,7 @@ pub fn refuse(character: char, span: Span) -> Diagnostic {
         }
         ('\\', _) => Diagnostic::error("a backslash means nothing outside a string")
             .label(span, "")
+            .help("if this was meant to be inside a string, a `\"` is missing before it")
             .help("a function is written `fun x -> …`, and a line needs no mark to go on"),
         ('\0', _) => error("a NUL character", "").help("this may not be a text file"),
         _ if character.is_control() => error("a control character", "delete it"),

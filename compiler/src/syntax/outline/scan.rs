@@ -21,7 +21,10 @@ pub fn scan(source: &SourceFile, file: FileId) -> Result<String, Vec<Diagnostic>
     let ending = scanner.run();
     // After a missing quote, code and strings have changed places, and what was found there means nothing.
     let trusted = ending.as_ref().err().map_or(usize::MAX, |error| error.labels[0].0.start as usize);
-    let foreign = scanner.foreign.iter().filter(|&&(_, at)| at < trusted);
+    let foreign = scanner
+        .foreign
+        .iter()
+        .filter(|&&(character, at)| at < trusted && (character != '\\' || ending.is_ok()));
     let mut errors: Vec<_> = foreign
         .map(|&(character, at)| characters::refuse(character, scanner.span(at..at + character.len_utf8())))
         .collect();
