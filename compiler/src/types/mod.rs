@@ -1,9 +1,29 @@
 //! Type inference and the elaboration of modules: from syntax trees to the typed tree.
+//!
+//! | part | job |
+//! |---|---|
+//! | `store` | types, unification, generalisation, variance |
+//! | `infer` | the core language: expressions, patterns, declarations, formats |
+//! | `coverage` | missing and unused cases |
+//! | `modules` | structures, signatures and functors, which leave only definitions behind |
+//! | `files`, `lookup`, `env` | what a name stands for |
 
+mod checker;
+mod coverage;
+mod env;
+mod files;
+mod infer;
+mod lookup;
+mod modules;
+mod predefined;
+mod store;
 pub mod tree;
+mod walk;
+
+use checker::Checker;
 
 use crate::diagnostic::Diagnostic;
-use crate::source::{FileId, Sources};
+use crate::source::{FileId, Sources, Span};
 use crate::strategy::Strategy;
 
 /// The files of one module.
@@ -35,11 +55,56 @@ impl Loader for NoOtherFiles {
 }
 
 /// Parses and checks `main` and every module it uses. There is a program unless there is an error.
-pub fn check(_: &mut Sources, _: Unit, _: &mut dyn Loader) -> (Option<tree::Program>, Vec<Diagnostic>) {
-    (None, vec![Diagnostic::error("inference is not written yet")])
+pub fn check(
+    sources: &mut Sources,
+    main: Unit,
+    loader: &mut dyn Loader,
+) -> (Option<tree::Program>, Vec<Diagnostic>) {
+    let mut checker = Checker::new(sources, loader);
+    checker.main_module(main);
+    (checker.program(main), checker.into_diagnostics())
 }
 
 /// Like [`check`], but yields the signature of `main`, as `ocamlc -i` prints it.
-pub fn signature(_: &mut Sources, _: Unit, _: &mut dyn Loader) -> (Option<String>, Vec<Diagnostic>) {
-    (None, vec![Diagnostic::error("inference is not written yet")])
+pub fn signature(
+    sources: &mut Sources,
+    main: Unit,
+    loader: &mut dyn Loader,
+) -> (Option<String>, Vec<Diagnostic>) {
+    let mut checker = Checker::new(sources, loader);
+    let module = checker.main_module(main);
+    let text = checker.program(main).map(|_| checker.print_signature(&module));
+    (text, checker.into_diagnostics())
+}
+
+impl Checker<'_> {
+    fn program(&mut self, main: Unit) -> Option<tree::Program> {
+        if self.errors > 0 {
+            return None;
+        }
+        match self.store.export(self.known, self.vars.values().map(|var| var.ty)) {
+            Ok(exported) => Some(tree::Program {
+                types: exported.types,
+                decls: exported.decls,
+                predefined: exported.predefined,
+                vars: std::mem::take(&mut self.vars),
+                definitions: std::mem::take(&mut self.files.definitions),
+            }),
+            Err(ty) => {
+                let variable = self.vars.values().find(|var| var.ty == ty).map(|var| var.span);
+                let start = Span { file: main.implementation, start: 0, end: 0 };
+                let span = variable.or(self.store.origin(ty)).unwrap_or(start);
+                self.too_large(span);
+                None
+            }
+        }
+    }
+
+    /// In the order of the text, with a file after the files that it uses.
+    fn into_diagnostics(mut self) -> Vec<Diagnostic> {
+        self.diagnostics.sort_by_key(|diagnostic| {
+            diagnostic.labels.first().map(|(span, _)| (self.files.rank(span.file), span.start))
+        });
+        self.diagnostics
+    }
 }

@@ -1,0 +1,136 @@
+//! Application, and the binding operators that stand for it.
+
+use super::{Expected, Why};
+use crate::diagnostic::Diagnostic;
+use crate::source::Span;
+use crate::syntax::ast;
+use crate::types::checker::{Checker, count};
+use crate::types::store::Node;
+use crate::types::tree::{Expr, ExprKind, Ty};
+
+impl Checker<'_> {
+    pub(super) fn application(
+        &mut self,
+        function: &ast::Expr,
+        arguments: &[ast::Expr],
+        expected: Expected,
+        span: Span,
+    ) -> Expr {
+        let errors = self.errors;
+        let callee = self.infer(function);
+        let why = Why::Argument { function: function.span };
+        let mut ty = callee.ty;
+        let mut checked = Vec::with_capacity(arguments.len());
+        for (given, argument) in arguments.iter().enumerate() {
+            let Some((parameter, result)) = self.parameter_of(ty, function.span) else {
+                if self.errors == errors {
+                    self.report_extra_arguments(&callee, arguments, given);
+                }
+                arguments[given..].iter().for_each(|extra| self.check_alone(extra));
+                return self.failed(expected, span);
+            };
+            checked.push(self.check(argument, why.needs(parameter)));
+            ty = result;
+            if self.blames_operator(function.span) {
+                arguments[given + 1..].iter().for_each(|other| self.check_alone(other));
+                return self.failed(expected, span);
+            }
+        }
+        if self.errors > errors && !self.store.resembles(ty, expected.ty) {
+            return self.failed(expected, span);
+        }
+        self.fit_application(ty, expected, span, function.span);
+        ExprKind::Apply(callee, checked).at(ty, span)
+    }
+
+    /// The parameter and result of `ty`, which becomes a function type if it is still unknown.
+    fn parameter_of(&mut self, ty: Ty, span: Span) -> Option<(Ty, Ty)> {
+        match self.store.view(ty) {
+            Node::Error => return Some((ty, ty)),
+            Node::Var(_) => {
+                let (from, to) = (self.fresh(), self.fresh());
+                let arrow = self.store.arrow(from, to);
+                self.fit(arrow, ty.into(), span);
+            }
+            _ => {}
+        }
+        self.store.as_arrow(ty)
+    }
+
+    fn report_extra_arguments(&mut self, callee: &Expr, arguments: &[ast::Expr], taken: usize) {
+        let name = self.quoted(callee.span);
+        let (first, last) = (arguments[taken].span, arguments[arguments.len() - 1].span);
+        let shown = self.show(callee.ty);
+        let mut diagnostic = if taken == 0 {
+            let subject = name.unwrap_or("this".into());
+            let origin = self.store.origin(callee.ty).filter(|origin| *origin != callee.span);
+            let is = self.predicate(&shown);
+            let diagnostic =
+                Diagnostic::error(format!("{subject} is not a function, but it is given an argument"))
+                    .label(callee.span, format!("this {is}"))
+                    .label(first.to(last), "so it cannot be applied to this");
+            self.point(diagnostic, origin, format!("{subject} {is} because of this"))
+        } else {
+            let subject = name.unwrap_or("this function".into());
+            let (takes, given) = (count(taken, "argument"), arguments.len());
+            Diagnostic::error(format!("{subject} takes {takes}, but is given {given}"))
+                .label(first.to(last), if given == taken + 1 { "one too many" } else { "too many" })
+                .label(callee.span, format!("this has type `{shown}`"))
+        };
+        let before = if taken == 0 { callee.span } else { arguments[taken - 1].span };
+        let returns_unit = self.result_after(callee.ty, taken).is_some_and(|ty| self.is(ty, self.known.unit));
+        let on_new_line = self.sources.position(before).line != self.sources.position(first).line;
+        if on_new_line || returns_unit {
+            diagnostic = diagnostic.help("if these are two steps, put a `;` between them");
+        }
+        if taken > 0 && !on_new_line {
+            diagnostic = diagnostic.help("a call that is itself an argument needs brackets: `f (g x)`");
+        }
+        self.error(diagnostic);
+    }
+
+    fn result_after(&mut self, function: Ty, arguments: usize) -> Option<Ty> {
+        (0..arguments).try_fold(function, |ty, _| Some(self.store.as_arrow(ty)?.1))
+    }
+
+    /// `let* p = a and* q = b in e` is `( let* ) (( and* ) a b) (fun (p, q) -> e)`.
+    pub(super) fn let_operator(
+        &mut self,
+        bindings: &[ast::OperatorBinding],
+        body: &ast::Expr,
+        expected: Expected,
+        span: Span,
+    ) -> Expr {
+        let expr = |kind, span| ast::Expr { kind: Box::new(kind), span };
+        let operator = |name: &ast::Name| expr(ast::ExprKind::Var(name.clone().into()), name.span);
+        let (first, others) = bindings.split_first().expect("a binding operator binds something");
+        let (mut pattern, mut value) = (first.pattern.clone(), first.value.clone());
+        for other in others {
+            let (kind, both) =
+                (ast::PatternKind::Tuple(vec![pattern, other.pattern.clone()]), first.span.to(other.span));
+            pattern = ast::Pattern { kind: Box::new(kind), span: both };
+            value =
+                expr(ast::ExprKind::Apply(operator(&other.operator), vec![value, other.value.clone()]), both);
+        }
+
+        let callee = self.infer(&operator(&first.operator));
+        let parameters = self.parameter_of(callee.ty, callee.span).and_then(|(source, rest)| {
+            self.parameter_of(rest, callee.span).map(|(continuation, result)| (source, continuation, result))
+        });
+        let Some((source, continuation, result)) = parameters else {
+            let shown = self.show(callee.ty);
+            let diagnostic =
+                Diagnostic::error(format!("`{}` must take a value and a function", first.operator))
+                    .label(callee.span, format!("it has type `{shown}`"));
+            self.error(diagnostic);
+            return self.failed(expected, span);
+        };
+        let why = Why::Argument { function: callee.span };
+        let arguments = self.shaped(result, expected, span, |this| {
+            let value = this.check(&value, why.needs(source));
+            let rest = pattern.span.to(body.span);
+            vec![value, this.fun(std::slice::from_ref(&pattern), body, why.needs(continuation), rest)]
+        });
+        ExprKind::Apply(callee, arguments).at(result, span)
+    }
+}

@@ -1,0 +1,385 @@
+//! Patterns.
+//!
+//! An operation such as `Pick : 'a list -> 'a eff` is the one place where matching teaches something
+//! about types. Its variables become rigid, and the rigid variable that stands for the answer of the
+//! handled operation is refined to the operation's own answer. Nothing else is ever refined.
+
+use rustc_hash::FxHashMap;
+
+use super::Why;
+use super::constructor::Chosen;
+use super::record::Resolved;
+use crate::diagnostic::Diagnostic;
+use crate::source::Span;
+use crate::syntax::ast::{self, PatternKind as Syntax};
+use crate::types::checker::Checker;
+use crate::types::predefined::{CONS, NIL};
+use crate::types::store::{Constructor, Head, Kind, Node, Substitution, Symbol};
+use crate::types::tree::{Pattern, PatternKind, Ty, Var, VarInfo};
+
+/// What one pattern binds.
+#[derive(Default)]
+pub struct Bindings {
+    pub variables: Vec<Bound>,
+    /// The position of each name in `variables`.
+    positions: FxHashMap<Symbol, usize>,
+    /// The variables of the earlier sides of or-patterns, which the later sides share.
+    shared: FxHashMap<Symbol, Bound>,
+    /// Existential types that this pattern introduced, and that matching an operation may refine.
+    pub refinable: Vec<Ty>,
+    /// The first constructor that hides a type.
+    pub existential: Option<Span>,
+    /// Whether `p as x` may give `x` a more general type than that of the matched value.
+    widens: bool,
+}
+
+#[derive(Clone)]
+pub struct Bound {
+    pub name: ast::Name,
+    pub var: Var,
+    /// The scheme of the `x` in `None as x`.
+    pub widened: Option<Ty>,
+}
+
+impl Bindings {
+    pub fn for_case() -> Self {
+        Self { widens: true, ..Self::default() }
+    }
+}
+
+impl Checker<'_> {
+    pub(super) fn pattern(&mut self, pattern: &ast::Pattern, ty: Ty, bound: &mut Bindings) -> Pattern {
+        let (span, expected) = (pattern.span, Why::Matched.needs(ty));
+        let kind = match &*pattern.kind {
+            Syntax::Any => PatternKind::Any,
+            Syntax::Var(name) => {
+                PatternKind::Bind(self.bind(name, ty, None, bound), PatternKind::Any.at(ty, span))
+            }
+            Syntax::Alias(inner, name) => {
+                let errors = self.errors;
+                let inner = self.pattern(inner, ty, bound);
+                let widened = if bound.widens && self.errors == errors { self.widen(&inner) } else { None };
+                PatternKind::Bind(self.bind(name, ty, widened, bound), inner)
+            }
+            Syntax::Constant(constant) => {
+                let found = self.constant_type(constant);
+                self.fit(found, expected, span);
+                PatternKind::Constant(constant.clone())
+            }
+            Syntax::Range(one, other) => {
+                let char = self.base(self.known.char);
+                self.fit(char, expected, span);
+                PatternKind::Range(*one.min(other), *one.max(other))
+            }
+            Syntax::Tuple(parts) => {
+                let (tuple, types) = self.tuple_type(parts.len(), ty);
+                PatternKind::Tuple(
+                    self.shaped(tuple, expected, span, |this| this.patterns(parts, &types, bound)),
+                )
+            }
+            Syntax::Construct(path, argument) => {
+                self.constructor_pattern(path, argument.as_ref(), ty, span, bound)
+            }
+            Syntax::List(elements) => return self.list_pattern(elements, ty, span, bound),
+            Syntax::Array(elements) => {
+                let (array, element) = self.container_type(self.known.array, ty);
+                let types = vec![element; elements.len()];
+                PatternKind::Array(
+                    self.shaped(array, expected, span, |this| this.patterns(elements, &types, bound)),
+                )
+            }
+            Syntax::Record { fields, .. } => self.record_pattern(fields, ty, span, bound),
+            Syntax::Or(sides) => return self.or_pattern(&sides.iter().collect::<Vec<_>>(), ty, bound),
+            Syntax::Annotated(inner, written) => {
+                let annotated = self.written_type(written);
+                self.fit(annotated, expected, span);
+                return self.pattern(inner, annotated, bound);
+            }
+            Syntax::Lazy(inner) => {
+                let (force, lazy, value) = self.lazy_support("force", span);
+                PatternKind::Lazy(
+                    force,
+                    self.shaped(lazy, expected, span, |this| this.pattern(inner, value, bound)),
+                )
+            }
+            Syntax::Open(path, inner) => {
+                let (outer, module) = (self.cx.env.clone(), self.resolve_module(path));
+                self.open(&module, path.span);
+                let inner = self.pattern(inner, ty, bound);
+                self.cx.env = outer;
+                return inner;
+            }
+            Syntax::Exception(inner) => self.misplaced("an `exception`", "`match`", &[inner], span, bound),
+            Syntax::Effect(inner, k) => {
+                self.misplaced("an `effect`", "`match` or `try`", &[inner, k], span, bound)
+            }
+        };
+        kind.at(ty, span)
+    }
+
+    fn patterns(&mut self, patterns: &[ast::Pattern], types: &[Ty], bound: &mut Bindings) -> Vec<Pattern> {
+        patterns.iter().zip(types).map(|(pattern, &ty)| self.pattern(pattern, ty, bound)).collect()
+    }
+
+    /// Binds the variables of patterns that have lost their context.
+    fn lost<'p>(
+        &mut self,
+        parts: impl IntoIterator<Item = &'p ast::Pattern>,
+        bound: &mut Bindings,
+    ) -> PatternKind {
+        let error = self.store.error();
+        parts.into_iter().for_each(|part| drop(self.pattern(part, error, bound)));
+        self.errors += 1;
+        PatternKind::Any
+    }
+
+    fn misplaced(
+        &mut self,
+        what: &str,
+        home: &str,
+        parts: &[&ast::Pattern],
+        span: Span,
+        bound: &mut Bindings,
+    ) -> PatternKind {
+        let diagnostic = Diagnostic::error(format!("{what} pattern is not allowed here"))
+            .label(span, format!("it must be a whole case of a {home}"));
+        self.error(diagnostic);
+        self.lost(parts.iter().copied(), bound)
+    }
+
+    fn bind(&mut self, name: &ast::Name, ty: Ty, widened: Option<Ty>, bound: &mut Bindings) -> Var {
+        if let Some(&at) = bound.positions.get(&name.text) {
+            let diagnostic = Diagnostic::error(format!("this pattern binds `{name}` twice"))
+                .label(name.span, "the second time")
+                .label(bound.variables[at].name.span, "the first time")
+                .help("to test that two parts are equal, name both and add a guard: `when a = b`");
+            self.error(diagnostic);
+            return bound.variables[at].var;
+        }
+        let variable = match bound.shared.get(&name.text).cloned() {
+            Some(earlier) => self.bind_again(earlier, name, ty, widened),
+            None => {
+                let var = self.vars.push(VarInfo { name: name.to_string(), ty, span: name.span });
+                Bound { name: name.clone(), var, widened }
+            }
+        };
+        let var = variable.var;
+        bound.positions.insert(name.text.clone(), bound.variables.len());
+        bound.variables.push(variable);
+        var
+    }
+
+    /// Binds a variable on a later side of an or-pattern.
+    fn bind_again(&mut self, earlier: Bound, name: &ast::Name, ty: Ty, widened: Option<Ty>) -> Bound {
+        let held = self.vars[earlier.var].ty;
+        self.fit(ty, Why::Alternative.needs(held), name.span);
+        let widened = earlier.widened.zip(widened).and_then(|(one, other)| {
+            let mut substitution = Substitution::at(self.cx.level + 1);
+            let [one, other] = [one, other].map(|scheme| self.store.instantiate(scheme, &mut substitution));
+            self.store.equal(one, other).then(|| self.generalise_widened(one)).flatten()
+        });
+        Bound { widened, ..earlier }
+    }
+
+    pub(super) fn or_pattern(&mut self, sides: &[&ast::Pattern], ty: Ty, bound: &mut Bindings) -> Pattern {
+        if let [only] = sides {
+            return self.pattern(only, ty, bound);
+        }
+        // What one side would teach about a type need not hold when another side matches.
+        let refinable = std::mem::take(&mut bound.refinable);
+        let start = bound.variables.len();
+        let mut all: Vec<Bound> = Vec::new();
+        let mut checked = Vec::with_capacity(sides.len());
+        for side in sides {
+            checked.push(self.pattern(side, ty, bound));
+            bound.refinable.clear();
+            if let Some(lacking) = all.iter().find(|each| !bound.positions.contains_key(&each.name.text)) {
+                self.report_one_sided(&lacking.name, side.span);
+            }
+            for variable in bound.variables.split_off(start) {
+                bound.positions.remove(&variable.name.text);
+                bound.shared.insert(variable.name.text.clone(), variable.clone());
+                match all.iter_mut().find(|each| each.var == variable.var) {
+                    Some(known) => *known = variable,
+                    None if checked.len() == 1 => all.push(variable),
+                    None => {
+                        self.report_one_sided(&variable.name, sides[0].span);
+                        all.push(variable);
+                    }
+                }
+            }
+        }
+        bound.positions.extend(all.iter().enumerate().map(|(at, each)| (each.name.text.clone(), start + at)));
+        bound.variables.extend(all);
+        bound.refinable = refinable;
+        let join = |right: Pattern, left: Pattern| {
+            let span = left.span.to(right.span);
+            PatternKind::Or(left, right).at(ty, span)
+        };
+        checked.into_iter().rev().reduce(join).expect("an or-pattern has sides")
+    }
+
+    fn report_one_sided(&mut self, name: &ast::Name, side: Span) {
+        let diagnostic = Diagnostic::error(format!("`{name}` must be bound on every side of this `|`"))
+            .label(side, format!("this side does not bind `{name}`"))
+            .label(name.span, "this side does");
+        self.error(diagnostic);
+    }
+
+    fn list_pattern(
+        &mut self,
+        elements: &[ast::Pattern],
+        ty: Ty,
+        span: Span,
+        bound: &mut Bindings,
+    ) -> Pattern {
+        let (list, element) = self.container_type(self.known.list, ty);
+        let types = vec![element; elements.len()];
+        let elements =
+            self.shaped(list, Why::Matched.needs(ty), span, |this| this.patterns(elements, &types, bound));
+        elements.into_iter().rfold(PatternKind::Construct(NIL, vec![]).at(ty, span), |rest, element| {
+            PatternKind::Construct(CONS, vec![element, rest]).at(ty, span)
+        })
+    }
+
+    fn record_pattern(
+        &mut self,
+        fields: &[(ast::Path, ast::Pattern)],
+        ty: Ty,
+        span: Span,
+        bound: &mut Bindings,
+    ) -> PatternKind {
+        let paths: Vec<_> = fields.iter().map(|(path, _)| path).collect();
+        let Some(Resolved { record, positions }) = self.resolve_record(&paths, ty, false) else {
+            return self.lost(fields.iter().map(|(_, pattern)| pattern), bound);
+        };
+        let mut substitution = Substitution::at(self.cx.level);
+        let found = self.store.instantiate(record.ty, &mut substitution);
+        PatternKind::Record(self.shaped(found, Why::Matched.needs(ty), span, |this| {
+            let check = |((_, pattern), position): (&(_, _), usize)| {
+                let ty = this.store.instantiate(record.fields[position].ty, &mut substitution);
+                (position, this.pattern(pattern, ty, bound))
+            };
+            fields.iter().zip(positions).map(check).collect()
+        }))
+    }
+
+    fn constructor_pattern(
+        &mut self,
+        path: &ast::Path,
+        argument: Option<&ast::Pattern>,
+        ty: Ty,
+        span: Span,
+        bound: &mut Bindings,
+    ) -> PatternKind {
+        let Some(constructor) = self.resolve_constructor(path, ty) else { return self.lost(argument, bound) };
+        let arity = constructor.fields.len();
+        let wildcards;
+        let arguments = match argument.map(|argument| (argument, &*argument.kind)) {
+            Some((_, Syntax::Tuple(parts))) if arity > 1 => parts.as_slice(),
+            Some((any, Syntax::Any)) => {
+                wildcards = vec![any.clone(); arity];
+                &wildcards
+            }
+            Some((argument, _)) => std::slice::from_ref(argument),
+            None => &[],
+        };
+        if !self.has_arity(&constructor, arguments.len(), span, false) {
+            return self.lost(arguments, bound);
+        }
+        if self.store.is_error(ty) {
+            return self.lost(arguments, bound);
+        }
+        let mut substitution = Substitution::at(self.cx.level);
+        let found = self.open_constructor(&constructor, ty, span, &mut substitution, bound);
+        let fields = self.store.instantiate_all(&constructor.fields, &mut substitution);
+        let parts =
+            self.shaped(found, Why::Matched.needs(ty), span, |this| this.patterns(arguments, &fields, bound));
+        match self.choose(&constructor, &mut substitution) {
+            Chosen::Index(_) if self.is(found, self.known.unit) => PatternKind::Tuple(vec![]),
+            Chosen::Index(index) => PatternKind::Construct(index, parts),
+            Chosen::Label(label) => PatternKind::Inject(label, parts),
+        }
+    }
+
+    /// Decides what the constructor's variables stand for, and returns the type that it matches.
+    fn open_constructor(
+        &mut self,
+        constructor: &Constructor,
+        matched: Ty,
+        span: Span,
+        substitution: &mut Substitution,
+        bound: &mut Bindings,
+    ) -> Ty {
+        let Node::Compound(_, indices) = self.store.node(constructor.result) else { return matched };
+        if !constructor.indexed {
+            return self.store.instantiate(constructor.result, substitution);
+        }
+        let types: Vec<Ty> = constructor.fields.iter().copied().chain([constructor.result]).collect();
+        for variable in self.store.rigids(&types) {
+            // An index that is just a variable is told by the type of the matched value.
+            if !indices.contains(&variable) || indices.iter().filter(|&&index| index == variable).count() > 1
+            {
+                let hidden = self.store.rigid(Some(format!("${}", constructor.name).into()), self.cx.level);
+                self.store.assign(substitution, variable, hidden);
+                bound.refinable.push(hidden);
+                bound.existential.get_or_insert(span);
+            }
+        }
+        let found = self.store.instantiate(constructor.result, substitution);
+        let (Some((con, actual)), Some((own, promised))) =
+            (self.store.as_named(matched), self.store.as_named(found))
+        else {
+            return found;
+        };
+        let (&[actual], &[promised], true) = (&actual[..], &promised[..], con == own) else { return found };
+        let actual = self.store.expand(actual);
+        if !matches!(self.store.node(actual), Node::Rigid(_)) || self.store.is_unknown(promised) {
+            return found;
+        }
+        if bound.refinable.contains(&actual) {
+            self.store.replace(actual, promised);
+        }
+        matched
+    }
+
+    /// The scheme of the values that `pattern` matches, if it is more general than the pattern's type.
+    fn widen(&mut self, pattern: &Pattern) -> Option<Ty> {
+        let ty = self.deeper(|this| this.principal_type(pattern));
+        self.generalise_widened(ty)
+    }
+
+    fn generalise_widened(&mut self, ty: Ty) -> Option<Ty> {
+        let mut quantified = Vec::new();
+        self.store.generalise(ty, self.cx.level, &mut quantified);
+        (!quantified.is_empty()).then_some(ty)
+    }
+
+    fn principal_type(&mut self, pattern: &Pattern) -> Ty {
+        match &*pattern.kind {
+            PatternKind::Bind(_, inner) => self.principal_type(inner),
+            PatternKind::Tuple(parts) if !parts.is_empty() => {
+                let parts: Vec<Ty> = parts.iter().map(|part| self.principal_type(part)).collect();
+                self.store.compound(Head::Tuple, parts)
+            }
+            PatternKind::Or(left, right) => {
+                let (left, right) = (self.principal_type(left), self.principal_type(right));
+                if self.store.equal(left, right) { left } else { pattern.ty }
+            }
+            PatternKind::Construct(index, parts) => match self.store.kind(pattern.ty) {
+                Kind::Variant(constructors) if !constructors[*index].private => {
+                    let mut substitution = Substitution::at(self.cx.level);
+                    let fields = self.store.instantiate_all(&constructors[*index].fields, &mut substitution);
+                    let fit = parts.iter().zip(fields).all(|(part, field)| {
+                        let ty = self.principal_type(part);
+                        self.store.equal(ty, field)
+                    });
+                    let result = self.store.instantiate(constructors[*index].result, &mut substitution);
+                    if fit { result } else { pattern.ty }
+                }
+                _ => pattern.ty,
+            },
+            _ => pattern.ty,
+        }
+    }
+}
