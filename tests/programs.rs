@@ -60,7 +60,7 @@ fn main() -> ExitCode {
     let obstacle = foreign_obstacle();
     let skips_foreign = obstacle.is_some() && !is_set("CBPV_TEST_ALL") && !is_set("CI");
     let mut trials = vec![];
-    for case in Case::all("programs") {
+    for case in ["programs", "bench"].into_iter().flat_map(Case::all) {
         let modes = modes(&case).unwrap_or_else(|error| panic!("{}: {error:?}", case.name));
         let strategies = STRATEGIES.into_iter().filter(|name| case.beside(&format!("{name}.out")).exists());
         for strategy in strategies.map(Some).chain([None]) {

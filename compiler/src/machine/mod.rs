@@ -14,6 +14,8 @@ mod link;
 mod load;
 mod operate;
 mod step;
+#[cfg(test)]
+mod tests;
 mod value;
 
 use cbpv_runtime::describe::{self, Place};
