@@ -133,6 +133,13 @@ fn a_file_past_the_size_limit_is_refused() {
 }
 
 #[test]
+fn a_binary_file_gets_one_message() {
+    let outcome = Project::with(&[("hello", "\x7FELF\x02\x01\x01\0\0\x03\0>")]).cbpv("check hello");
+    outcome.fails(1, "`hello` is not a text file");
+    assert_eq!(outcome.err.matches("error").count(), 1);
+}
+
+#[test]
 fn messages_come_as_json_or_in_colour_on_request() {
     let project = Project::with(&[("a.cbv", "let s = \"é\" ^ )\nlet = 2\n")]);
     let outcome = project.cbpv("check a.cbv --message-format json");

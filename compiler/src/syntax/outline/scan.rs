@@ -7,6 +7,9 @@ use crate::diagnostic::Diagnostic;
 use crate::source::{FileId, SourceFile, Span};
 use crate::syntax::{ERROR_LIMIT, NESTING_LIMIT};
 
+/// Code with more kinds of control character than this is not text with a slip in it.
+const FEW_CONTROLS: usize = 2;
+
 pub fn scan(source: &SourceFile, file: FileId) -> Result<String, Vec<Diagnostic>> {
     let mut scanner = Scanner {
         text: &source.text,
@@ -19,6 +22,10 @@ pub fn scan(source: &SourceFile, file: FileId) -> Result<String, Vec<Diagnostic>
         foreign: vec![],
     };
     let ending = scanner.run();
+    if scanner.foreign.iter().filter(|(character, _)| character.is_ascii_control()).count() > FEW_CONTROLS {
+        let error = Diagnostic::error(format!("`{}` is not a text file", source.name));
+        return Err(vec![error.help("name the source of the program, such as `hello.cbv`")]);
+    }
     // After a missing quote, code and strings have changed places, and what was found there means nothing.
     let trusted = ending.as_ref().err().map_or(usize::MAX, |error| error.labels[0].0.start as usize);
     let foreign = scanner
