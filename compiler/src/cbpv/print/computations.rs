@@ -37,7 +37,7 @@ impl<'a> Layout<'a, '_> {
         while let Comp::Push(_, body) | Comp::Select(_, body) = last {
             last = body;
         }
-        if matches!(last, Comp::Bind(..) | Comp::Lambda(..)) {
+        if matches!(comp, Comp::Bind(..)) || matches!(last, Comp::Lambda(..)) {
             self.bracketed(PARENTHESES, |this| this.computation(comp))
         } else {
             self.computation(comp)
@@ -67,6 +67,8 @@ impl<'a> Layout<'a, '_> {
             let (pushed, body) = match comp {
                 Comp::Push(value, body) => (self.value(value), body),
                 Comp::Select(tag, body) => (self.selector(self.printer.codata(body), *tag), body),
+                // Without brackets, the pushes would belong to the first step alone.
+                Comp::Bind(..) => return (doc + self.operand(comp)).group(),
                 _ => return (doc + self.computation(comp)).group(),
             };
             doc = doc + pushed + " '" + self.arena.line();

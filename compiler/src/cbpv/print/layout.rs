@@ -3,6 +3,7 @@
 use pretty::{Arena, DocAllocator, DocBuilder};
 
 use super::Printer;
+use crate::cbpv::Substitution;
 
 pub type Doc<'a> = DocBuilder<'a, Arena<'a>>;
 
@@ -11,6 +12,8 @@ pub struct Layout<'a, 'p> {
     pub printer: &'a mut Printer<'p>,
     pub arena: &'a Arena<'a>,
     pub indentation: usize,
+    /// Types to show in place of type variables.
+    pub substitution: Substitution,
 }
 
 impl<'a> Layout<'a, '_> {

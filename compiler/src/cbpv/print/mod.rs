@@ -4,6 +4,7 @@ mod bindings;
 mod computations;
 mod heads;
 mod layout;
+mod measure;
 mod names;
 mod reach;
 mod types;
@@ -13,9 +14,10 @@ use cranelift_entity::{EntitySet, PrimaryMap};
 use pretty::Arena;
 
 use self::layout::{Doc, Layout};
+use self::measure::Measures;
 use self::names::{Names, TypeName};
 use self::reach::{Reach, may_act};
-use super::{Binding, Comp, CompTy, Item, Program, Types, ValKind, ValTy, Value, Var, VarInfo};
+use super::{Binding, Comp, CompTy, Item, Program, Substitution, Types, ValTy, Value, Var, VarInfo};
 
 /// How much of the library a dump shows.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -51,6 +53,7 @@ pub fn print(program: &Program, options: PrintOptions) -> String {
     let library = printer.section(&library_types, &library);
     printer.width = options.width;
     let mut text = printer.section(&user_types, &user);
+    text += &printer.abbreviations();
     if !library.is_empty() {
         text += if text.is_empty() { "" } else { "\n" };
         text += "-- What follows runs first, and is in scope above.\nlibrary {\n";
@@ -87,7 +90,7 @@ pub fn print_definition(program: &Program, name: &str, options: PrintOptions) ->
         }
     }
     printer.used = Some(reach.used);
-    (!items.is_empty()).then(|| printer.section(&[], &items))
+    (!items.is_empty()).then(|| printer.section(&[], &items) + &printer.abbreviations())
 }
 
 /// The items to show: those that go in the `library` section, and the others.
@@ -147,6 +150,9 @@ pub struct Printer<'p> {
     types: &'p Types,
     vars: &'p PrimaryMap<Var, VarInfo>,
     names: Names<'p>,
+    measures: Measures,
+    /// The large types that have been shown by a name.
+    abbreviated: Vec<ValTy>,
     /// The variables that the text uses, if that is known.
     used: Option<EntitySet<Var>>,
     width: usize,
@@ -154,7 +160,15 @@ pub struct Printer<'p> {
 
 impl<'p> Printer<'p> {
     pub fn new(types: &'p Types, vars: &'p PrimaryMap<Var, VarInfo>, width: usize) -> Self {
-        Self { types, vars, names: Names::new(types), used: None, width }
+        Self {
+            types,
+            vars,
+            names: Names::new(types),
+            measures: Measures::default(),
+            abbreviated: vec![],
+            used: None,
+            width,
+        }
     }
 
     pub fn variable(&mut self, var: Var) -> String {
@@ -184,7 +198,12 @@ impl<'p> Printer<'p> {
     fn render(&mut self, build: impl for<'a> FnOnce(&mut Layout<'a, 'p>) -> Doc<'a>) -> String {
         let (arena, width) = (Arena::new(), self.width);
         let mut text = String::new();
-        let doc = build(&mut Layout { printer: self, arena: &arena, indentation: 0 });
+        let doc = build(&mut Layout {
+            printer: self,
+            arena: &arena,
+            indentation: 0,
+            substitution: Substitution::default(),
+        });
         doc.render_fmt(width, &mut text).expect("a string can be written to");
         text
     }
@@ -206,13 +225,19 @@ impl<'p> Printer<'p> {
         text
     }
 
+    /// The declarations of the names that large types were given, each after those that it uses.
+    fn abbreviations(&mut self) -> String {
+        let mut declarations = std::collections::BTreeMap::new();
+        while let Some(ty) = self.abbreviated.pop() {
+            let declare = || self.render(|layout| layout.declaration(TypeName::Alias(ty)));
+            declarations.entry(ty.as_u32()).or_insert_with(declare);
+        }
+        declarations.values().flat_map(|declaration| ["\n", declaration, "\n"]).collect()
+    }
+
     /// Whether the variable is shown as `_`.
     fn is_blank(&self, var: Var) -> bool {
         let is_unused = self.used.as_ref().is_some_and(|used| !used.contains(var));
         is_unused && matches!(&*self.vars[var].name, "" | "_")
-    }
-
-    fn is_label(&self, var: Var) -> bool {
-        matches!(self.types[self.vars[var].ty], ValKind::Label(..))
     }
 }

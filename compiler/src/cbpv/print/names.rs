@@ -6,7 +6,7 @@ use cbpv_runtime::exception::Builtin;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::cbpv::spelling::{self, BASE_TYPES};
-use crate::cbpv::{Codata, Data, Shape, TyVar, Types, Var};
+use crate::cbpv::{Codata, Data, Shape, TyVar, Types, ValTy, Var};
 
 /// Gives distinct names to the things that are in scope together.
 struct Namespace<Key> {
@@ -44,6 +44,11 @@ impl<Key: Copy + Eq + Hash> Namespace<Key> {
         })
     }
 
+    /// Keeps the name that was given last from ever being freed.
+    fn make_permanent(&mut self) {
+        self.trail.pop();
+    }
+
     fn restore(&mut self, length: usize) {
         for (name, stem, number) in self.trail.drain(length..).rev() {
             self.taken.remove(&name);
@@ -56,6 +61,7 @@ impl<Key: Copy + Eq + Hash> Namespace<Key> {
 pub enum TypeName {
     Data(Data),
     Codata(Codata),
+    Alias(ValTy),
     Var(TyVar),
 }
 
@@ -109,7 +115,11 @@ impl<'p> Names<'p> {
     pub fn variable(&mut self, var: Var, source_name: &str) -> String {
         match self.variables.names.get(&var) {
             Some(name) => spelling::name(name),
-            None => self.bind(var, source_name),
+            None => {
+                let name = self.bind(var, source_name);
+                self.variables.make_permanent();
+                name
+            }
         }
     }
 
@@ -129,6 +139,7 @@ impl<'p> Names<'p> {
                 types.codata[codata].tags.iter().for_each(|(name, _)| own(Member::Tag, name));
                 self.type_names.bind_named(ty, &types.codata[codata].name)
             }
+            TypeName::Alias(_) => self.type_names.bind_named(ty, "large"),
             TypeName::Var(_) => self.type_names.bind(ty, "'", |number| {
                 let letter = char::from(b'a' + (number % 26) as u8);
                 if number < 26 { letter.into() } else { format!("{letter}{}", number / 26) }
@@ -139,6 +150,7 @@ impl<'p> Names<'p> {
     pub fn type_name(&mut self, ty: TypeName) -> String {
         if !self.type_names.names.contains_key(&ty) {
             self.declare(ty);
+            self.type_names.make_permanent();
         }
         spelling::type_name(&self.type_names.names[&ty])
     }

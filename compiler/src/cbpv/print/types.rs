@@ -3,18 +3,42 @@
 use pretty::DocAllocator;
 
 use super::layout::{Doc, Layout};
+use super::measure::Measure;
 use super::names::TypeName;
 use crate::cbpv::{CompKind, CompTy, Shape, TyVar, ValKind, ValTy, spelling};
 
 impl<'a> Layout<'a, '_> {
     pub fn value_type(&mut self, ty: ValTy) -> Doc<'a> {
+        self.abbreviation(ty).unwrap_or_else(|| self.spelt_out(ty))
+    }
+
+    fn abbreviation(&mut self, ty: ValTy) -> Option<Doc<'a>> {
+        let measure =
+            Some(self.printer.measures.of(self.printer.types, ty)).filter(Measure::is_abbreviated)?;
+        self.printer.abbreviated.push(ty);
+        let name = self.printer.names.type_name(TypeName::Alias(ty));
+        if measure.vars.is_empty() {
+            return Some(self.text(name));
+        }
+        Some(self.text(name) + self.list(["(", ")"], measure.vars.iter().copied(), Self::type_variable))
+    }
+
+    fn type_variable(&mut self, var: TyVar) -> Doc<'a> {
+        let Some(&ty) = self.substitution.get(&var) else { return self.applied(TypeName::Var(var), &[]) };
+        let substitution = std::mem::take(&mut self.substitution);
+        let doc = self.factor(ty);
+        self.substitution = substitution;
+        doc
+    }
+
+    fn spelt_out(&mut self, ty: ValTy) -> Doc<'a> {
         let arena = self.arena;
         match &self.printer.types[ty] {
             ValKind::Product(parts) if !parts.is_empty() => {
                 let parts = parts.iter().map(|&part| self.factor(part));
                 arena.intersperse(parts, arena.text(" *") + arena.line()).group()
             }
-            _ => self.factor(ty),
+            _ => self.spelt_out_factor(ty),
         }
     }
 
@@ -37,6 +61,10 @@ impl<'a> Layout<'a, '_> {
 
     /// A type as an operand of `*` or `F`.
     fn factor(&mut self, ty: ValTy) -> Doc<'a> {
+        self.abbreviation(ty).unwrap_or_else(|| self.spelt_out_factor(ty))
+    }
+
+    fn spelt_out_factor(&mut self, ty: ValTy) -> Doc<'a> {
         match &self.printer.types[ty] {
             ValKind::U(body) if matches!(self.printer.types[*body], CompKind::Arrow(..)) => {
                 self.text("U ") + self.bracketed(["(", ")"], |this| this.computation_type(*body))
@@ -57,7 +85,7 @@ impl<'a> Layout<'a, '_> {
                     + " "
                     + self.factor(*built)
             }
-            ValKind::Var(var) => self.applied(TypeName::Var(*var), &[]),
+            ValKind::Var(var) => self.type_variable(*var),
         }
     }
 
@@ -101,6 +129,13 @@ impl<'a> Layout<'a, '_> {
                 });
                 let tags = tags.collect();
                 this.text(format!("codata {name}{params} = ")) + this.arms(tags) + "."
+            }
+            TypeName::Alias(ty) => {
+                let params = this.printer.measures.of(types, ty).vars;
+                let params = this.parameters(["(", ")"], &params);
+                this.text(format!("type {name}{params} = "))
+                    + this.indented(2, |this| this.spelt_out(ty))
+                    + "."
             }
             TypeName::Var(_) => unreachable!("a type variable has no declaration"),
         })

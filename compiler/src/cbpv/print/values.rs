@@ -4,16 +4,15 @@ use cbpv_runtime::exception::Builtin;
 use pretty::DocAllocator;
 
 use super::layout::{Doc, Layout};
-use crate::cbpv::{Comp, ValTy, Value, spelling};
+use crate::cbpv::{Comp, ValKind, ValTy, Value, Var, spelling};
 
 impl<'a> Layout<'a, '_> {
     pub fn value(&mut self, value: &Value) -> Doc<'a> {
         match value {
-            // A label's type arguments are all that says what a test of it binds.
-            Value::Var(var, arguments) if self.printer.is_label(*var) => {
-                self.variable(*var) + self.type_list(["[", "]"], arguments)
-            }
-            Value::Var(var, _) => self.variable(*var),
+            Value::Var(var, arguments) => match self.printer.types[self.printer.vars[*var].ty] {
+                ValKind::Label(_, built) => self.label_at(*var, arguments, built),
+                _ => self.variable(*var),
+            },
             Value::Constant(constant) => self.text(spelling::constant(constant)),
             Value::Tuple(parts) => self.values(["(", ")"], parts),
             Value::Construct(ty, _, fields) if self.printer.record(*ty).is_some() => {
@@ -40,6 +39,26 @@ impl<'a> Layout<'a, '_> {
                 self.text("cast") + self.type_list(["[", "]"], &[*ty]) + self.values(["(", ")"], [&**inner])
             }
         }
+    }
+
+    /// A label shows its type arguments, since they say what a test of it binds. The IR may choose one
+    /// that the type `built` does not determine; text needs a cast for that.
+    fn label_at(&mut self, var: Var, arguments: &[ValTy], built: ValTy) -> Doc<'a> {
+        let info = &self.printer.vars[var];
+        let determined = self.printer.measures.of(self.printer.types, built).vars;
+        if info
+            .params
+            .iter()
+            .zip(arguments)
+            .all(|(param, &ty)| ty == ValTy::ANY || determined.contains(param))
+        {
+            return self.variable(var) + self.type_list(["[", "]"], arguments);
+        }
+        self.substitution = info.params.iter().copied().zip(arguments.iter().copied()).collect();
+        let ty = self.type_list(["[", "]"], &[info.ty]);
+        self.substitution.clear();
+        let label = self.variable(var) + self.type_list(["[", "]"], &vec![ValTy::ANY; arguments.len()]);
+        self.text("cast") + ty + label.parens()
     }
 
     /// With `has_signature`, the types of the thunk's first parameters have been shown already.

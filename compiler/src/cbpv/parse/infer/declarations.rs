@@ -117,7 +117,9 @@ impl Inference {
         let mut seen = FxHashMap::default();
         for name in names {
             if let Some(first) = seen.insert(&name.text, name.span) {
-                let diagnostic = Diagnostic::error(format!("the {noun} `{}` is given twice", name.text));
+                let sigil = if noun == Form::Sum.noun() { "#" } else { "" };
+                let diagnostic =
+                    Diagnostic::error(format!("the {noun} `{sigil}{}` is given twice", name.text));
                 self.report(diagnostic.label(name.span, "").label(first, "first here"));
             }
         }

@@ -85,6 +85,9 @@ pub fn explain(error: &Error<Rule>, text: &str, file: FileId) -> Box<Diagnostic>
     } else if found == "." && positives.contains(&Rule::to) {
         diagnostic = diagnostic
             .help("to go on after a computation, write `M to x.` or `M to _.`; the last one has no dot");
+    } else if text[at..].starts_with("->") && expected == "`.`" {
+        diagnostic = diagnostic
+            .help("a dot does what `->` does in other languages: `\\x. M`, `pm V as { 0. M | _. N }`");
     } else if !help.is_empty() {
         diagnostic = diagnostic.help(help);
     }
