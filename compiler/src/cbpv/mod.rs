@@ -14,3 +14,6 @@ pub use parse::parse;
 pub use print::{Extent, PrintOptions, Printer, print, print_definition};
 pub use tree::*;
 pub use types::*;
+
+#[cfg(test)]
+mod tests;

@@ -208,7 +208,9 @@ impl Inference {
                 let arguments: Vec<Ty> = arguments.iter().map(|ty| part(ty, Sort::Value)).collect();
                 match self.type_name(name) {
                     Some(meaning) if meaning.params.len() == arguments.len() => {
-                        return self.table().instantiate(meaning.ty, &meaning.params, &arguments);
+                        let instance = self.table().instantiate(meaning.ty, &meaning.params, &arguments);
+                        self.watch_size(ty.span);
+                        return instance;
                     }
                     Some(meaning) => {
                         self.wrong_count(ty.span, &name.text, "type", meaning.params.len(), arguments.len())

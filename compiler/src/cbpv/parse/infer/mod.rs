@@ -81,6 +81,7 @@ struct Inference {
     owners: FxHashMap<(Form, Rc<str>), DeclId>,
     obligations: Vec<Obligation>,
     errors: Vec<Diagnostic>,
+    has_given_up: bool,
 }
 
 pub fn infer(prelude: &File, file: &File) -> Result<Typing, Vec<Diagnostic>> {
@@ -107,8 +108,16 @@ impl Inference {
     fn report(&mut self, diagnostic: Diagnostic) {
         // One mistake in a list is found again at each of its cells, which all have the same span.
         let is_repeated = self.errors.iter().any(|other| other.labels[0].0 == diagnostic.labels[0].0);
-        if self.errors.len() < ERROR_LIMIT && !is_repeated {
+        if self.errors.len() < ERROR_LIMIT && !is_repeated && !self.typing.table.is_overfull {
             self.errors.push(diagnostic);
+        }
+    }
+
+    /// Blames this place if a type has just become too large.
+    fn watch_size(&mut self, span: Span) {
+        if self.typing.table.is_overfull && !std::mem::replace(&mut self.has_given_up, true) {
+            let note = format!("the limit is {} parts", table::SIZE_LIMIT);
+            self.errors.push(Diagnostic::error("a type here is too large").label(span, "").note(note));
         }
     }
 

@@ -2,14 +2,10 @@
 
 use std::rc::Rc;
 
-use super::{Head, Inference, Node, Obligation, Sort, Ty, Variable};
+use super::{Head, Inference, Obligation, Sort, Ty, Variable};
 use crate::cbpv::parse::ast::{Definition, Name, Pattern, Signature, Step, StepKind, TermKind};
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
-
-/// The most distinct parts that the type of a polymorphic definition may have. Each definition can
-/// double the number.
-const TYPE_SIZE_LIMIT: usize = 100_000;
 
 type Bound<'a> = Vec<(&'a Name, Variable)>;
 
@@ -59,6 +55,7 @@ impl Inference {
                 self.check(value, Sort::Value, ty);
             }
         }
+        self.watch_size(step.span);
     }
 
     fn definition(&mut self, definition: &Definition) {
@@ -164,26 +161,13 @@ impl Inference {
     fn generalise(&mut self, span: Span, bound: &mut Bound) {
         let types: Vec<Ty> = bound.iter().map(|(_, variable)| variable.ty).collect();
         let parts = self.table().parts(&types);
-        if parts.len() > TYPE_SIZE_LIMIT
-            && parts.iter().any(|&part| matches!(self.table().node(part), Node::Unknown { .. }))
-        {
-            let note = format!("the limit is {TYPE_SIZE_LIMIT} parts");
-            self.report(Diagnostic::error("the type of this is too large").label(span, "").note(note));
-            return self.give_up(bound);
-        }
+
         match self.table().generalise(&parts) {
             Ok(params) => self.quantify(bound, &params),
             Err(_) => {
                 self.report(Diagnostic::error("this needs a `val` line to give its type").label(span, ""))
             }
         }
-    }
-
-    /// Lets the variables be used at any type, so that one error does not lead to more.
-    fn give_up(&mut self, bound: &mut Bound) {
-        let anything = self.table().rigid("a", false);
-        bound.iter_mut().for_each(|(_, variable)| variable.ty = anything);
-        self.quantify(bound, &[anything]);
     }
 
     fn quantify(&mut self, bound: &mut [(&Name, Variable)], params: &[Ty]) {

@@ -8,6 +8,9 @@ use rustc_hash::FxHashMap;
 
 use crate::cbpv::parse::ast::Form;
 
+/// The most distinct parts that an instance of a type may have. Each definition can double the number.
+pub const SIZE_LIMIT: usize = 100_000;
+
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Ty(u32);
 entity_impl!(Ty, "ty");
@@ -50,7 +53,7 @@ pub enum Node {
     },
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Head {
     U,
     F,
@@ -91,7 +94,11 @@ pub struct Table {
     pub nodes: PrimaryMap<Ty, Node>,
     pub decls: PrimaryMap<DeclId, Decl>,
     anonymous: FxHashMap<Outline, DeclId>,
+    /// Equal types are made once, or aliases of aliases would grow exponentially.
+    applications: FxHashMap<(Head, Rc<[Ty]>), Ty>,
     pub level: Level,
+    /// Whether a type has passed [`SIZE_LIMIT`]. No type can be trusted after that.
+    pub is_overfull: bool,
 }
 
 impl DeclId {
@@ -137,7 +144,10 @@ impl Table {
     }
 
     pub fn apply(&mut self, head: Head, arguments: &[Ty]) -> Ty {
-        self.nodes.push(Node::Apply { head, arguments: arguments.into(), ground: arguments.is_empty() })
+        let arguments: Rc<[Ty]> = arguments.iter().map(|&argument| self.find(argument)).collect();
+        let node = Node::Apply { head, arguments: arguments.clone(), ground: arguments.is_empty() };
+        let ty = *self.applications.entry((head, arguments)).or_insert_with(|| self.nodes.push(node));
+        self.find(ty)
     }
 
     pub fn declared(&mut self, decl: DeclId, arguments: &[Ty]) -> Ty {
@@ -225,6 +235,10 @@ impl Table {
             return copy;
         }
         let Node::Apply { head, arguments, ground: false } = self.nodes[ty].clone() else { return ty };
+        self.is_overfull |= copies.len() > SIZE_LIMIT;
+        if self.is_overfull {
+            return ty;
+        }
         let copied: Vec<Ty> = arguments.iter().map(|&argument| self.copy(argument, copies)).collect();
         let is_same = arguments.iter().zip(&copied).all(|(&old, &new)| self.find(old) == new);
         let copy = if is_same { ty } else { self.apply(head, &copied) };

@@ -65,8 +65,8 @@ impl Lowering<'_> {
         let fields = arm.fields.iter().map(|field| self.binder(field, &mut first)).collect();
         let body = match sort {
             Sort::Value => {
-                let value = self.value(&arm.body, &mut first);
-                Comp::bind(first, Comp::Return(value))
+                let last = self.returning(&arm.body, &mut first);
+                Comp::bind(first, last)
             }
             Sort::Computation => self.computation_after(first, &arm.body),
         };

@@ -104,7 +104,7 @@ impl Lowering<'_> {
 
     fn last_step(&mut self, term: &Term, steps: &mut Steps) -> Comp {
         match &term.kind {
-            TermKind::Return(value) => Comp::Return(self.value(value, steps)),
+            TermKind::Return(value) => self.returning(value, steps),
             TermKind::Force(thunk) => Comp::Force(self.value(thunk, steps)),
             TermKind::Typed(inner, _) => self.last_step(inner, steps),
             TermKind::Block(written, last) => {
@@ -148,6 +148,18 @@ impl Lowering<'_> {
                 let (operation, operands) = self.operation(term, steps);
                 Comp::Operate(operation, operands, None)
             }
+        }
+    }
+
+    /// `return x + y` is `%addint(x, y)` itself, by the η-law for `to`.
+    pub fn returning(&mut self, term: &Term, steps: &mut Steps) -> Comp {
+        let before = steps.len();
+        let value = self.value(term, steps);
+        let has_own_step = steps.len() > before;
+        let is_result = |step: &mut Binding| matches!((step, &value), (Binding::To(bound, _), Value::Var(used, _)) if bound == used);
+        match steps.pop_if(|step| has_own_step && is_result(step)) {
+            Some(Binding::To(_, comp)) => comp,
+            _ => Comp::Return(value),
         }
     }
 

@@ -38,6 +38,7 @@ const EXPECTATIONS: &[(&[Rule], &str, &str)] = &[
 
 pub fn explain(error: &Error<Rule>, text: &str, file: FileId) -> Box<Diagnostic> {
     let (InputLocation::Pos(at) | InputLocation::Span((at, _))) = error.location;
+    let at = text.len() - text[at..].trim_ascii_start().len();
     let span = |start: usize, length: usize| Span { file, start: start as u32, end: (start + length) as u32 };
     let ErrorVariant::ParsingError { positives, .. } = &error.variant else { return too_deep(span(at, 0)) };
     let found = token(&text[at..]);
