@@ -102,6 +102,8 @@ pub enum Provenance {
     Named(Rc<str>),
     /// `module M = N`, with the name of `N`.
     Alias(Rc<str>),
+    /// `F(X)`, with that text.
+    Applied(Rc<str>),
     /// `with module M = N`: a specification whose types are those of an existing module.
     Fixed,
 }

@@ -93,7 +93,7 @@ impl Checker<'_> {
             Err(ty) => {
                 let variable = self.vars.values().find(|var| var.ty == ty).map(|var| var.span);
                 let start = Span { file: main.implementation, start: 0, end: 0 };
-                let span = variable.or(self.store.origin(ty)).unwrap_or(start);
+                let span = variable.or(self.store.origin(ty).map(|origin| origin.span)).unwrap_or(start);
                 self.too_large(span);
                 None
             }

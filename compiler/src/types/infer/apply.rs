@@ -5,7 +5,7 @@ use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 use crate::syntax::ast;
 use crate::types::checker::{Checker, count};
-use crate::types::store::Node;
+use crate::types::store::{Head, Node};
 use crate::types::tree::{Expr, ExprKind, Ty};
 
 impl Checker<'_> {
@@ -18,8 +18,12 @@ impl Checker<'_> {
     ) -> Expr {
         let errors = self.errors;
         let callee = self.infer(function);
-        let why = Why::Argument { function: function.span };
-        let mut ty = callee.ty;
+        if let Some(taken) = self.final_arity(callee.ty, arguments.len()) {
+            self.report_extra_arguments(&callee, arguments, taken);
+            arguments.iter().for_each(|argument| self.check_alone(argument));
+            return self.failed(expected, span);
+        }
+        let why = Why::Argument { function: function.span }; let mut ty = callee.ty;
         let mut checked = Vec::with_capacity(arguments.len());
         for (given, argument) in arguments.iter().enumerate() {
             let Some((parameter, result)) = self.parameter_of(ty, function.span) else {
@@ -43,6 +47,18 @@ impl Checker<'_> {
         ExprKind::Apply(callee, checked).at(ty, span)
     }
 
+    /// How many arguments the function takes, if that is certain to be fewer than `given`.
+    fn final_arity(&mut self, mut function: Ty, given: usize) -> Option<usize> {
+        for taken in 0..given {
+            match self.store.view(function) {
+                Node::Compound(Head::Arrow, parts) => function = parts[1],
+                Node::Var(_) | Node::Error => break,
+                _ => return Some(taken),
+            }
+        }
+        None
+    }
+
     /// The parameter and result of `ty`, which becomes a function type if it is still unknown.
     fn parameter_of(&mut self, ty: Ty, span: Span) -> Option<(Ty, Ty)> {
         match self.store.view(ty) {
@@ -63,7 +79,7 @@ impl Checker<'_> {
         let shown = self.show(callee.ty);
         let mut diagnostic = if taken == 0 {
             let subject = name.unwrap_or("this".into());
-            let origin = self.store.origin(callee.ty).filter(|origin| *origin != callee.span);
+            let origin = self.store.origin(callee.ty).map(|origin| origin.span).filter(|at| *at != callee.span);
             let is = self.predicate(&shown);
             let diagnostic =
                 Diagnostic::error(format!("{subject} is not a function, but it is given an argument"))
@@ -79,12 +95,12 @@ impl Checker<'_> {
         };
         let before = if taken == 0 { callee.span } else { arguments[taken - 1].span };
         let returns_unit = self.result_after(callee.ty, taken).is_some_and(|ty| self.is(ty, self.known.unit));
+        let is_name = |argument: &ast::Expr| matches!(*argument.kind, ast::ExprKind::Var(_) | ast::ExprKind::Construct(_, None));
         let on_new_line = self.sources.position(before).line != self.sources.position(first).line;
-        if on_new_line || returns_unit {
-            diagnostic = diagnostic.help("if these are two steps, put a `;` between them");
-        }
-        if taken > 0 && !on_new_line {
+        if !on_new_line && arguments[..taken].iter().any(is_name) {
             diagnostic = diagnostic.help("a call that is itself an argument needs brackets: `f (g x)`");
+        } else if on_new_line || (returns_unit && is_name(&arguments[taken])) {
+            diagnostic = diagnostic.help("if these are two steps, put a `;` between them");
         }
         self.error(diagnostic);
     }

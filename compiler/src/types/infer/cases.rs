@@ -11,6 +11,9 @@ use crate::types::env::{Item, Meaning, Value};
 use crate::types::store::Node;
 use crate::types::tree::{Case, Expr, ExprKind, Handlers, Pattern, PatternKind, Ty};
 
+/// The name in messages of the type that a handled operation answers with.
+pub const ANSWER: &str = "$answer";
+
 /// A case whose pattern has been checked. All patterns come before any body, as in OCaml.
 struct Clause<'s> {
     source: &'s ast::Case,
@@ -178,7 +181,7 @@ impl Checker<'_> {
         result: Ty,
         bound: &mut Bindings,
     ) -> (Pattern, Pattern) {
-        let answer = self.store.rigid(Some("$answer".into()), self.cx.level);
+        let answer = self.store.rigid(Some(ANSWER.into()), self.cx.level);
         bound.refinable.push(answer);
         let (effect, errors) = (self.store.named(self.known.effect, &[answer]), self.errors);
         let operation = self.pattern(operation, effect, bound);

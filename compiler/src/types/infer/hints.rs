@@ -11,8 +11,10 @@ use crate::types::tree::Ty;
 
 impl Checker<'_> {
     pub(super) fn add_hint(&mut self, diagnostic: Diagnostic, mismatch: &Mismatch) -> Diagnostic {
-        let hint = self
-            .context_hint(mismatch)
+        if matches!(mismatch.expected.why, Why::Matched | Why::Alternative) {
+ return diagnostic;
+}
+ let hint = self.context_hint(mismatch)
             .or_else(|| self.operator_hint(mismatch))
             .or_else(|| self.missing_argument_hint(mismatch))
             .or_else(|| self.wrapper_hint(mismatch))
@@ -90,7 +92,7 @@ impl Checker<'_> {
             ty = result;
         }
         if missing.is_empty()
-            || mismatch.expected.why == Why::Matched
+            
             || !self.store.resembles(ty, mismatch.expected.ty)
         {
             return None;
@@ -118,9 +120,6 @@ impl Checker<'_> {
     /// For a value that is one wrapping away from what is expected.
     fn wrapper_hint(&mut self, mismatch: &Mismatch) -> Option<String> {
         let (found, expected, known) = (mismatch.found, mismatch.expected.ty, self.known);
-        if mismatch.expected.why == Why::Matched {
-            return None;
-        }
         if let Some((con, arguments)) = self.store.as_named(found)
             && let [inner] = arguments[..]
             && self.store.resembles(inner, expected)
@@ -163,9 +162,6 @@ impl Checker<'_> {
     }
 
     fn conversion_hint(&mut self, mismatch: &Mismatch) -> Option<String> {
-        if mismatch.expected.why == Why::Matched {
-            return None;
-        }
         let (found, expected) = (self.store.head(mismatch.found)?, self.store.head(mismatch.expected.ty)?);
         if found == self.known.string && Some(expected) == self.files.format {
             return Some(

@@ -1,5 +1,6 @@
 //! Fitting a type to what is expected, and the message when it does not fit.
 
+use super::cases::ANSWER;
 use super::{Expected, Why};
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
@@ -79,13 +80,16 @@ impl Checker<'_> {
             Clash::Escapes(ty) => self.escape(ty, span, &mut printer),
             Clash::Circular { variable, inside } => {
                 let [variable, inside] = [variable, inside].map(|ty| printer.show(&mut self.store, ty));
-                diagnostic.note(format!("`{variable}` would have to be `{inside}`, which contains it"))
+                Diagnostic::error("this would need a type that contains itself")
+                    .label(span, format!("this has type `{is}`, but `{needed}` is expected"))
+                    .note(format!("`{variable}` would have to be `{inside}`"))
+                    .help("look for a missing argument, or for an element in the place of a list; a recursive type needs a declaration")
             }
             Clash::Different { found, expected } => {
                 self.explain_difference(diagnostic, &mismatch, [found, expected], &mut printer)
             }
         };
-        let diagnostic = self.add_hint(diagnostic, &mismatch);
+        let diagnostic = if diagnostic.help.is_empty() { self.add_hint(diagnostic, &mismatch) } else { diagnostic };
         self.error(diagnostic);
     }
 
@@ -140,9 +144,12 @@ impl Checker<'_> {
         let is_whole = self.store.find(parts[0]) == self.store.find(wholes[0]);
         for side in 0..2 {
             let origin = self.store.origin(parts[side]).or_else(|| self.store.origin(wholes[side]));
-            let told = |span: &Span| diagnostic.labels.iter().any(|(other, _)| overlap(*span, *other));
-            let Some(origin) = origin.filter(|span| !told(span)) else { continue };
-            let subject = if side == 0 { self.quoted(mismatch.span) } else { self.quoted(origin) };
+            let is_obvious = |span: Span| {
+                self.text(span) == "()" || diagnostic.labels.iter().any(|(other, _)| overlap(span, *other))
+            };
+            let Some(origin) = origin.filter(|origin| !is_obvious(origin.span)) else { continue };
+            let named = if side == 0 { Some(mismatch.span) } else { origin.is_whole.then_some(origin.span) };
+            let subject = named.and_then(|span| self.quoted(span));
             let subject = subject.filter(|name| is_whole && *name != format!("`{}`", shown[side]));
             let text = match subject {
                 Some(name) if name[1..].starts_with(|c: char| c.is_lowercase() || c == '_') => {
@@ -151,7 +158,7 @@ impl Checker<'_> {
                 _ if side == 0 => format!("`{}` comes from here", shown[side]),
                 _ => format!("{} is expected because of this", noun(&shown[side])),
             };
-            diagnostic = diagnostic.label(origin, text);
+            diagnostic = diagnostic.label(origin.span, text);
         }
         if !is_whole && shown[0] != shown[1] {
             diagnostic = diagnostic.note(format!("it has `{}` where `{}` is expected", shown[0], shown[1]));
@@ -175,6 +182,9 @@ impl Checker<'_> {
         let expanded = self.store.expand(ty);
         let meaning = printer.show(&mut self.store, expanded);
         match self.store.node(expanded) {
+            Node::Rigid(_) if meaning.starts_with(ANSWER) => diagnostic
+                .note(format!("`{meaning}` is the answer to whichever operation is handled here, so it may be any type"))
+                .help("give each operation a case of its own"),
             Node::Rigid(_) if meaning.starts_with('$') => diagnostic.note(format!(
                 "`{meaning}` is a type that the matched constructor hides, so it may be any type"
             )),

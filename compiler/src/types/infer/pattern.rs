@@ -315,11 +315,13 @@ impl Checker<'_> {
         if !constructor.indexed {
             return self.store.instantiate(constructor.result, substitution);
         }
+        let told = self.store.as_named(matched).map(|(_, told)| told).unwrap_or_default();
+        let is_refinable = told.iter().any(|&index| bound.refinable.contains(&self.store.expand(index)));
         let types: Vec<Ty> = constructor.fields.iter().copied().chain([constructor.result]).collect();
         for variable in self.store.rigids(&types) {
             // An index that is just a variable is told by the type of the matched value.
-            if !indices.contains(&variable) || indices.iter().filter(|&&index| index == variable).count() > 1
-            {
+            let is_told = indices.iter().filter(|&&index| index == variable).count() == 1;
+            if !is_told || (is_refinable && indices.len() == 1) {
                 let hidden = self.store.rigid(Some(format!("${}", constructor.name).into()), self.cx.level);
                 self.store.assign(substitution, variable, hidden);
                 bound.refinable.push(hidden);

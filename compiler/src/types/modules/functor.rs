@@ -88,14 +88,14 @@ impl Checker<'_> {
             self.error(diagnostic);
         }
         let place = argument.map_or(span, |argument| first_word(argument.span, self.text(argument.span)));
-        let argument = argument.map(|argument| {
-            self.scoped(|this| {
+        let spelt = argument.and_then(|argument| Some(format!("{}({})", spelling(functor)?, spelling(argument)?)));
+ let argument = argument.map(|argument| { self.scoped(|this| {
                 this.cx.anonymous = true;
                 this.module(argument)
             })
         });
-        self.apply_reporting(&applied, argument.as_ref(), functor.span, place)
-    }
+        let result = self.apply_reporting(&applied, argument.as_ref(), functor.span, place);
+ Module { provenance: spelt.map_or(Provenance::Own, |text| Provenance::Applied(text.into())), ..result } }
 
     /// The `F(X)` of `F(X).t`, whose types are named with `prefix`.
     pub fn apply_in_path(&mut self, functor: Module, step: &ast::ModuleStep, prefix: &str) -> Module {
@@ -156,7 +156,7 @@ impl Checker<'_> {
                 }
                 (None, None) => None,
                 (None, Some(_)) => {
-                    return Err(vec![Misfit::new("the functor is generative: it is applied to `()`")]);
+                    return Err(vec![Misfit::new("the functor takes `()`, not a module")]);
                 }
                 (Some(_), None) => return Err(vec![Misfit::new("the functor takes a module, not `()`")]),
             };
@@ -189,6 +189,15 @@ impl Checker<'_> {
     ) -> Result<Module, Vec<Misfit>> {
         let specification = self.functor_result(functor_type, argument);
         self.revealing(&inner.revealed, |this| this.ascribe(actual, &specification, inner.ascription))
+    }
+}
+
+/// The module as a type may mention it, if it is made of paths.
+fn spelling(module: &ast::Module) -> Option<String> {
+    match &*module.kind {
+        ModuleKind::Path(path) => Some(path.to_string()),
+        ModuleKind::Apply(functor, Some(argument)) => Some(format!("{}({})", spelling(functor)?, spelling(argument)?)),
+        _ => None,
     }
 }
 

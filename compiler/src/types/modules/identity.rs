@@ -26,6 +26,8 @@ pub struct Identities {
     scopes: PrimaryMap<Identity, Level>,
     instances: PrimaryMap<Instance, Declared>,
     applications: FxHashMap<(Identity, Identity), Instance>,
+    /// The functors that have been applied to each module.
+    functors: FxHashMap<Identity, Vec<Module>>,
 }
 
 /// What an instance has declared, and how much of that the elaboration in progress has met again.
@@ -34,6 +36,8 @@ struct Declared {
     modules: Vec<Identity>,
     types: Vec<Con>,
     met: Progress,
+    /// Its types are represented by those of another instance.
+    is_merged: bool,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -46,6 +50,19 @@ impl Identities {
     pub fn unique_instance(&mut self) -> Instance {
         self.instances.push(Declared::default())
     }
+
+    pub(super) fn applied_to(&self, argument: Identity) -> Vec<Module> {
+        self.functors.get(&argument).cloned().unwrap_or_default()
+    }
+
+    /// Pairs the types of `functor(actual)` with those of `functor(promised)`, which they are to represent.
+    pub(super) fn merge(&mut self, functor: Identity, actual: Identity, promised: Identity) -> Vec<(Con, Con)> {
+        let instances = [actual, promised].map(|argument| self.applications.get(&(functor, argument)).copied());
+        let [Some(actual), Some(promised)] = instances else { return vec![] };
+        self.instances[promised].is_merged = true;
+        let [actual, promised] = [actual, promised].map(|instance| self.instances[instance].types.iter().copied());
+        actual.zip(promised).collect()
+    }
 }
 
 impl Checker<'_> {
@@ -57,6 +74,7 @@ impl Checker<'_> {
         }
         let identity = declared.modules[declared.met.modules];
         declared.met.modules += 1;
+ scopes[identity] = self.cx.scope;
         Module { identity, contents, provenance: Provenance::Own }
     }
 
@@ -79,7 +97,10 @@ impl Checker<'_> {
         // It keeps the first name that a module gave it.
         let old = std::mem::replace(&mut self.store.cons[con], info);
         if !old.name.contains('(') {
-            self.store.cons[con].name = old.name;
+            self.store.cons[con].name = old.name; }
+        if declared.is_merged {
+            let info = &mut self.store.cons[con];
+            (info.representation, info.revealed) = (old.representation, old.revealed);
         }
         con
     }
@@ -95,9 +116,11 @@ impl Checker<'_> {
             Some(argument) => argument.identity,
             None => self.new_module(Contents::Error).identity,
         };
-        let Identities { scopes, instances, applications } = &mut self.identities;
+        let Identities { scopes, instances, applications, functors } = &mut self.identities;
         let key = (functor.identity, argument);
-        let instance = *applications.entry(key).or_insert_with(|| instances.push(Declared::default()));
+        let instance = *applications.entry(key).or_insert_with(|| {
+functors.entry(argument).or_default().push(functor.clone());
+instances.push(Declared::default())});
         let scope = scopes[functor.identity].max(scopes[argument]);
         let outer = std::mem::take(&mut instances[instance].met);
         let result = self.scoped(|this| {

@@ -6,6 +6,9 @@
 
 use std::rc::Rc;
 
+use rustc_hash::FxHashMap;
+
+use super::Identity;
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 use crate::types::checker::{Checker, enumerate};
@@ -53,6 +56,8 @@ struct Matching {
     /// The submodules on the way to the current item, as in `M.N.`
     prefix: String,
     misfits: Vec<Misfit>,
+    /// For each module of the signature so far, the identity of the one that matched it, and the result.
+    matched: FxHashMap<Identity, (Identity, Module)>,
 }
 
 impl Checker<'_> {
@@ -110,7 +115,7 @@ impl Checker<'_> {
         ascription: Ascription,
     ) -> Result<Module, Vec<Misfit>> {
         let outer = self.revealed.len();
-        let mut matching = Matching { ascription, prefix: String::new(), misfits: vec![] };
+        let mut matching = Matching { ascription, prefix: String::new(), misfits: vec![], matched: FxHashMap::default() };
         self.link(module, specification);
         let result = self.in_scratch(|this| this.match_module(module, specification, &mut matching));
         for con in self.revealed.split_off(outer) {
@@ -143,20 +148,41 @@ impl Checker<'_> {
         };
         for entry in promised.visible() {
             match (actual.get(entry.item.namespace(), &entry.name).map(|found| &found.item), &entry.item) {
-                (Some(Item::Module(actual)), Item::Module(promised)) => self.link(actual, promised),
-                (found, &Item::Type(con)) if self.store.cons[con].equation().is_none() => {
-                    let params = self.store.cons[con].params.clone();
-                    let representation = match found {
-                        Some(&Item::Type(actual)) if self.store.cons[actual].params.len() == params.len() => {
-                            self.store.named(actual, &params)
-                        }
-                        _ => self.store.error(),
-                    };
-                    let info = &mut self.store.cons[con];
-                    (info.representation, info.revealed) = (Some(representation), true);
-                    self.revealed.push(con);
+                (Some(Item::Module(actual)), Item::Module(promised)) => {
+                    self.link(actual, promised);
+                    self.link_applications(actual, promised);
                 }
+                (Some(&Item::Type(actual)), &Item::Type(con)) => self.link_type(Some(actual), con),
+                (_, &Item::Type(con)) => self.link_type(None, con),
                 _ => {}
+            }
+        }
+    }
+
+    fn link_type(&mut self, actual: Option<Con>, promised: Con) {
+        if self.store.cons[promised].equation().is_some() {
+            return;
+        }
+        let params = self.store.cons[promised].params.clone();
+        let representation = match actual.filter(|&actual| self.store.cons[actual].params.len() == params.len()) {
+            Some(actual) => self.store.named(actual, &params),
+            None => self.store.error(),
+        };
+        let info = &mut self.store.cons[promised];
+        (info.representation, info.revealed) = (Some(representation), true);
+        self.revealed.push(promised);
+    }
+
+    /// Where a signature says `F(M).t` of its own module `M`, that is `F` of the module that matches `M`.
+    fn link_applications(&mut self, actual: &Module, promised: &Module) {
+        if !matches!(promised.provenance, Provenance::Own | Provenance::Named(_)) {
+            return;
+        }
+        for functor in self.identities.applied_to(promised.identity) {
+            let (outcome, _) = self.collecting(|this| this.in_scratch(|this| this.apply(&functor, Some(actual))));
+            if outcome.is_ok() {
+                let pairs = self.identities.merge(functor.identity, actual.identity, promised.identity);
+                pairs.into_iter().for_each(|(actual, promised)| self.link_type(Some(actual), promised));
             }
         }
     }
@@ -166,6 +192,11 @@ impl Checker<'_> {
             "" => "it".into(),
             name => format!("`{name}`"),
         };
+        if let (Provenance::Alias(_), Some((actual, sibling))) = (&specification.provenance, matching.matched.get(&specification.identity))
+            && *actual == module.identity
+        {
+            return Module { provenance: specification.provenance.clone(), ..sibling.clone() };
+        }
         let contents = match (&module.contents, &specification.contents) {
             (Contents::Error, _) | (_, Contents::Error) => Ok(specification.contents.clone()),
             _ if module.identity == specification.identity => Ok(specification.contents.clone()),
@@ -189,7 +220,9 @@ impl Checker<'_> {
         });
         let identity =
             if matching.ascription == Ascription::Opaque { specification.identity } else { module.identity };
-        Module { identity, contents, provenance: specification.provenance.clone() }
+        let result = Module { identity, contents, provenance: specification.provenance.clone() };
+        matching.matched.entry(specification.identity).or_insert((module.identity, result.clone()));
+        result
     }
 
     fn match_structure(
@@ -231,8 +264,11 @@ impl Checker<'_> {
             };
             let spare =
                 actual.names(namespace).filter(|name| promised.get(namespace, &(*name).into()).is_none());
-            let help =
-                nearest(&first.name, spare).map(|name| format!("it has `{name}`; is that a misspelling?"));
+            let help = nearest(&first.name, spare).map(|name| format!("it has `{name}`; is that a misspelling?"));
+            let help = help.or_else(|| match &first.item {
+                Item::Value(value) => Some(format!("define `{}` with the type `{}`", first.name, self.show(value.scheme))),
+                _ => None,
+            });
             let misfit = Misfit::new(problem).between(
                 None,
                 "",
@@ -288,15 +324,13 @@ impl Checker<'_> {
             let help = matches!(clash, Clash::Escapes(_)).then(|| {
                 "it is computed once, so it can have only one type; if it is a function, give it a parameter".into()
             });
-            let problem = match help {
-                Some(_) => format!("`{name}` is not polymorphic enough to be `{wanted}`"),
-                None => format!("`{name}` has type `{is}`, but `{wanted}` is expected"),
-            };
+            let (problem, label) = match help {
+  Some(_) => (format!("`{name}` is not polymorphic enough to be `{wanted}`"), "this is not polymorphic".into()),
+  None => (format!("`{name}` has type `{is}`, but `{wanted}` is expected"), format!("this has type `{is}`")), };
             let misfit = Misfit { help, ..Misfit::new(problem) };
             return Err(misfit
                 .between(
-                    Some(actual.span),
-                    format!("this has type `{is}`"),
+                    Some(actual.span), label,
                     Some(promised.span),
                     "promised here",
                 )

@@ -59,20 +59,21 @@ impl Checker<'_> {
         let (mut printer, mut out) = (Printer::for_signature(), String::new());
         self.cx.repeating = true;
         if let Contents::Structure(structure) = &module.contents {
-            self.print_items(structure, &mut printer).iter().for_each(|block| block.write(0, &mut out));
+            self.print_items(structure, None, &mut printer).iter().for_each(|block| block.write(0, &mut out));
         }
         out
     }
 
-    fn print_items(&mut self, structure: &Structure, printer: &mut Printer) -> Vec<Block> {
-        structure.visible().filter_map(|entry| self.print_item(entry, printer)).collect()
+    /// The types are those of the module `equal_to`, if that is given.
+    fn print_items(&mut self, structure: &Structure, equal_to: Option<&str>, printer: &mut Printer) -> Vec<Block> {
+        structure.visible().filter_map(|entry| self.print_item(entry, equal_to, printer)).collect()
     }
 
-    fn print_item(&mut self, Entry { name, item, .. }: &Entry, printer: &mut Printer) -> Option<Block> {
+    fn print_item(&mut self, Entry { name, item, .. }: &Entry, equal_to: Option<&str>, printer: &mut Printer) -> Option<Block> {
         printer.within = self.cx.path.to_string();
         Some(match item {
             Item::Value(value) => self.print_value(name, value, printer),
-            Item::Type(con) => self.print_type(name, *con, printer),
+            Item::Type(con) => self.print_type(name, *con, equal_to, printer),
             Item::Constructor(constructor) if !matches!(constructor.tag, Tag::Index(_)) => {
                 self.print_extension(constructor, printer)
             }
@@ -118,7 +119,7 @@ impl Checker<'_> {
         before.trim_end_matches(|c: char| c.is_whitespace() || c == '(').ends_with("external")
     }
 
-    fn print_type(&mut self, name: &str, con: Con, printer: &mut Printer) -> Block {
+    fn print_type(&mut self, name: &str, con: Con, equal_to: Option<&str>, printer: &mut Printer) -> Block {
         let info = self.store.cons[con].clone();
         printer.begin(&mut self.store, &info.params);
         let own_name = format!("{}{name}", self.cx.path);
@@ -127,7 +128,7 @@ impl Checker<'_> {
             None if info.name != own_name && !info.anonymous => Some(self.store.named(con, &info.params)),
             manifest => manifest,
         };
-        let shows_variance = manifest.is_none() && matches!(info.kind, Kind::Abstract | Kind::Extensible);
+        let shows_variance = manifest.is_none() && equal_to.is_none() && matches!(info.kind, Kind::Abstract | Kind::Extensible);
         let params = info.params.iter().zip(&info.variance).map(|(&param, &variance)| {
             let sign = match variance {
                 Variance::COVARIANT if shows_variance => "+",
@@ -136,13 +137,16 @@ impl Checker<'_> {
             };
             format!("{sign}{}", printer.show(&mut self.store, param))
         });
-        let mut head = format!(
+        let params = prefix(params.collect());
+ let mut head = format!(
             "{} {}{name}",
             if info.continues_group { "and" } else { "type" },
-            prefix(params.collect())
-        );
+            params);
         let private = if info.private { " private" } else { "" };
-        let manifest = manifest.map(|ty| printer.show(&mut self.store, ty));
+        let manifest = match equal_to.filter(|_| info.equation().is_none()) {
+            Some(module) => Some(format!("{params}{module}.{name}")),
+            None => manifest.map(|ty| printer.show(&mut self.store, ty)),
+        };
         if let (Kind::Abstract, Some(manifest)) = (&info.kind, &manifest) {
             return Block {
                 head: format!("{head} ={private}"),
@@ -191,8 +195,9 @@ impl Checker<'_> {
     fn print_module(&mut self, module: &Module, printer: &mut Printer) -> Block {
         match (&module.provenance, &module.contents) {
             (Provenance::Named(name), _) => Block::line(name.to_string()),
-            (_, Contents::Structure(structure)) => {
-                Block { head: "sig".into(), parts: self.print_items(structure, printer), tail: "end" }
+            (provenance, Contents::Structure(structure)) => {
+ let equal_to = if let Provenance::Applied(text) = provenance { Some(&**text) } else { None };
+ Block { head: "sig".into(), parts: self.print_items(structure, equal_to, printer), tail: "end" }
             }
             (_, Contents::Functor(functor)) => self.print_functor(functor, printer),
             (_, Contents::Error) => Block::line("sig end".into()),

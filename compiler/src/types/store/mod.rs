@@ -60,8 +60,15 @@ struct Slot {
     level: Level,
     /// The last traversal that came by.
     visit: u32,
-    /// The piece of the user's source that decided this type.
-    origin: Option<Span>,
+    origin: Option<Origin>,
+}
+
+/// The piece of the user's source that decided a type.
+#[derive(Clone, Copy)]
+pub struct Origin {
+    pub span: Span,
+    /// Whether it is the type of that piece, and not only a part of it.
+    pub is_whole: bool,
 }
 
 #[derive(Default)]
@@ -133,13 +140,13 @@ impl Store {
         self.slots[ty].level
     }
 
-    pub fn origin(&mut self, ty: Ty) -> Option<Span> {
+    pub fn origin(&mut self, ty: Ty) -> Option<Origin> {
         self.find(ty);
         self.slots[ty].origin
     }
 
-    pub fn set_origin(&mut self, ty: Ty, origin: Option<Span>) {
-        self.slots[ty].origin = origin;
+    pub fn set_origin(&mut self, ty: Ty, span: Option<Span>) {
+        self.slots[ty].origin = span.map(|span| Origin { span, is_whole: false });
     }
 
     /// The parameter that a rigid variable stands for in the typed tree.

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::{Head, Level, Node, SIZE_LIMIT, Store};
+use super::{Head, Level, Node, Origin, SIZE_LIMIT, Store};
 use crate::source::Span;
 use crate::types::tree::Ty;
 
@@ -127,7 +127,8 @@ impl Unifier<'_> {
             other => other,
         })?;
         let decided = !matches!(store.node(ty), Node::Var(_));
-        store.slots[variable].origin = if decided { store.origin(ty).or(self.site) } else { None };
+        let here = self.site.map(|span| Origin { span, is_whole: self.steps == 1 });
+ store.slots[variable].origin = if decided { store.origin(ty).or(here) } else { None };
         store.slots[variable].node = Node::Link(ty);
         Ok(())
     }

@@ -1,0 +1,4 @@
+type t
+
+val square : int -> t
+val area : t -> int
