@@ -55,7 +55,7 @@ pub struct Context {
     pub type_variables: TypeVariables,
     /// The enclosing modules as they qualify a name: `M.N.`
     pub path: Rc<str>,
-    /// What qualifies the name of an exception at run time, where that is not `path`.
+    /// What qualifies the name of an exception at run time. Nothing does inside an expression.
     pub label_path: Rc<str>,
     /// No path leads to this structure: it is a functor's argument.
     pub anonymous: bool,

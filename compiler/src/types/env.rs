@@ -120,6 +120,8 @@ pub struct Functor {
     pub env: Env,
     pub parameter: Rc<ast::FunctorParameter>,
     pub body: FunctorBody,
+    /// What qualifies the names of its exceptions: `M.F(X).`
+    pub label_path: Rc<str>,
 }
 
 #[derive(Clone)]
@@ -187,6 +189,12 @@ impl Structure {
     pub fn get_mut(&mut self, namespace: Namespace, name: &Symbol) -> Option<&mut Entry> {
         let at = *self.positions.get(&(namespace, name.clone()))?.last()?;
         Some(&mut self.entries[at])
+    }
+
+    pub fn modules_mut(&mut self) -> impl Iterator<Item = &mut Module> {
+        self.entries
+            .iter_mut()
+            .filter_map(|entry| if let Item::Module(module) = &mut entry.item { Some(module) } else { None })
     }
 
     pub fn entries(&self) -> &[Entry] {

@@ -234,7 +234,9 @@ impl Checker<'_> {
         let (path, label_path) = match &*module {
             STDLIB | PRELUDE if in_library => (String::new(), format!("{STDLIB}.")),
             LAZY_SUPPORT if in_library => (format!("{module}."), "CamlinternalLazy.".into()),
-            _ if in_library => (format!("{module}."), format!("{STDLIB}.{module}.")),
+            _ if in_library => {
+                (format!("{}.", module.trim_end_matches("_type")), format!("{STDLIB}.{module}."))
+            }
             _ if is_main => (String::new(), format!("{module}.")),
             _ => (format!("{module}."), format!("{module}.")),
         };

@@ -93,7 +93,17 @@ fn variant<const N: usize>(store: &mut Store, con: Con, cases: [(&str, Vec<Ty>);
 
 fn constructor(name: &str, tag: Tag, fields: Vec<Ty>, result: Ty) -> Rc<Constructor> {
     let (name, indexed) = (name.into(), matches!(tag, Tag::Builtin(Builtin::Unhandled)));
-    Rc::new(Constructor { name, span: None, tag, fields, result, inline: None, private: false, indexed })
+    Rc::new(Constructor {
+        name,
+        span: None,
+        tag,
+        fields,
+        result,
+        inline: None,
+        private: false,
+        indexed,
+        continues_group: false,
+    })
 }
 
 fn payload(store: &mut Store, known: Known, builtin: Builtin) -> Vec<Ty> {

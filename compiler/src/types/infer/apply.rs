@@ -23,7 +23,8 @@ impl Checker<'_> {
             arguments.iter().for_each(|argument| self.check_alone(argument));
             return self.failed(expected, span);
         }
-        let why = Why::Argument { function: function.span }; let mut ty = callee.ty;
+        let why = Why::Argument { function: function.span };
+        let mut ty = callee.ty;
         let mut checked = Vec::with_capacity(arguments.len());
         for (given, argument) in arguments.iter().enumerate() {
             let Some((parameter, result)) = self.parameter_of(ty, function.span) else {
@@ -79,7 +80,8 @@ impl Checker<'_> {
         let shown = self.show(callee.ty);
         let mut diagnostic = if taken == 0 {
             let subject = name.unwrap_or("this".into());
-            let origin = self.store.origin(callee.ty).map(|origin| origin.span).filter(|at| *at != callee.span);
+            let origin =
+                self.store.origin(callee.ty).map(|origin| origin.span).filter(|at| *at != callee.span);
             let is = self.predicate(&shown);
             let diagnostic =
                 Diagnostic::error(format!("{subject} is not a function, but it is given an argument"))
@@ -95,7 +97,9 @@ impl Checker<'_> {
         };
         let before = if taken == 0 { callee.span } else { arguments[taken - 1].span };
         let returns_unit = self.result_after(callee.ty, taken).is_some_and(|ty| self.is(ty, self.known.unit));
-        let is_name = |argument: &ast::Expr| matches!(*argument.kind, ast::ExprKind::Var(_) | ast::ExprKind::Construct(_, None));
+        let is_name = |argument: &ast::Expr| {
+            matches!(*argument.kind, ast::ExprKind::Var(_) | ast::ExprKind::Construct(_, None))
+        };
         let on_new_line = self.sources.position(before).line != self.sources.position(first).line;
         if !on_new_line && arguments[..taken].iter().any(is_name) {
             diagnostic = diagnostic.help("a call that is itself an argument needs brackets: `f (g x)`");

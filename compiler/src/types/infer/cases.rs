@@ -1,7 +1,7 @@
 //! `fun`, `function`, `match` and `try`.
 
 use super::Expected;
-use super::pattern::Bindings;
+use super::pattern::{Bindings, Bound};
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 use crate::syntax::ast::{self, PatternKind as Syntax};
@@ -58,7 +58,8 @@ impl Checker<'_> {
                     this.check_coverage(&[Arm::plain(&pattern)], Form::Parameter, pattern.span);
                 }
                 let rest = others.first().map_or(span, |next| next.span.to(body.span));
-                let body = this.with_bindings(&bound, |this| this.fun(others, body, to.into(), rest));
+                let body =
+                    this.with_bindings(&bound.variables, |this| this.fun(others, body, to.into(), rest));
                 Case { pattern, guard: None, body }
             })
         });
@@ -127,10 +128,12 @@ impl Checker<'_> {
             for Clause { source, pattern, bound, role, repeats } in clauses {
                 let repeating = this.cx.repeating;
                 this.cx.repeating |= repeats;
-                let case = this.with_bindings(&bound, |this| {
-                    let guard = source.guard.as_ref().map(|guard| this.condition(guard));
-                    Case { pattern, guard, body: this.check(&source.body, expected) }
-                });
+                // A guard runs before the continuation is captured.
+let named = matches!(&role, Role::Effect { continuation } if matches!(*continuation.kind, PatternKind::Bind(..)));
+let in_guard = &bound.variables[..bound.variables.len() - usize::from(named)];
+let guard = source.guard.as_ref().map(|guard| this.with_bindings(in_guard, |this| this.condition(guard)));
+let body = this.with_bindings(&bound.variables, |this| this.check(&source.body, expected));
+let case = Case { pattern, guard, body };
                 this.cx.repeating = repeating;
                 expected = later;
                 match role {
@@ -182,11 +185,12 @@ impl Checker<'_> {
         bound: &mut Bindings,
     ) -> (Pattern, Pattern) {
         let answer = self.store.rigid(Some(ANSWER.into()), self.cx.level);
-        bound.refinable.push(answer);
+        bound.answer = Some(answer);
         let (effect, errors) = (self.store.named(self.known.effect, &[answer]), self.errors);
         let operation = self.pattern(operation, effect, bound);
         let answer = if self.errors == errors { answer } else { self.store.error() };
         let continuation = self.store.named(self.known.continuation, &[answer, result]);
+        bound.answer = None;
         let k = self.pattern(k, continuation, bound);
         let inner = if let PatternKind::Bind(_, inner) = &*k.kind { inner } else { &k };
         if !matches!(*inner.kind, PatternKind::Any) && self.errors == errors {
@@ -213,9 +217,9 @@ impl Checker<'_> {
         self.check_coverage(&arms(|role| matches!(role, Role::Effect { .. })), Form::Try, span);
     }
 
-    fn with_bindings<T>(&mut self, bound: &Bindings, inside: impl FnOnce(&mut Self) -> T) -> T {
+    fn with_bindings<T>(&mut self, variables: &[Bound], inside: impl FnOnce(&mut Self) -> T) -> T {
         let outer = self.cx.env.clone();
-        for variable in &bound.variables {
+        for variable in variables {
             let (scheme, meaning) = match variable.widened {
                 Some(scheme) => (scheme, Meaning::Widened(variable.var)),
                 None => (self.vars[variable.var].ty, Meaning::Var(variable.var, [].into())),

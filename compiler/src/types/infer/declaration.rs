@@ -113,6 +113,7 @@ impl Checker<'_> {
                             inline: record,
                             private,
                             indexed: false,
+                            continues_group: false,
                         })
                     };
                     Kind::Variant(cases.iter().enumerate().map(constructor).collect())

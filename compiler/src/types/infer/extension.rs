@@ -23,7 +23,11 @@ struct Extended {
 impl Checker<'_> {
     pub fn exception(&mut self, source: &ast::Extension, defines: bool) -> Option<Entry> {
         let ty = self.base(self.known.exn);
-        self.extension(source, &Extended { ty, variables: TypeVariables::closed(), private: false, defines })
+        self.extension(
+            source,
+            &Extended { ty, variables: TypeVariables::closed(), private: false, defines },
+            false,
+        )
     }
 
     pub fn type_extension(&mut self, source: &ast::TypeExtension, defines: bool) -> Vec<Entry> {
@@ -34,7 +38,12 @@ impl Checker<'_> {
         };
         let variables = TypeVariables::parameters(&source.parameters, &params);
         let extended = Extended { ty, variables, private: source.private, defines };
-        source.constructors.iter().filter_map(|constructor| self.extension(constructor, &extended)).collect()
+        source
+            .constructors
+            .iter()
+            .enumerate()
+            .filter_map(|(at, each)| self.extension(each, &extended, at > 0))
+            .collect()
     }
 
     fn extended_type(&mut self, source: &ast::TypeExtension, params: &[Ty], defines: bool) -> Option<Ty> {
@@ -58,7 +67,12 @@ impl Checker<'_> {
         None
     }
 
-    fn extension(&mut self, source: &ast::Extension, extended: &Extended) -> Option<Entry> {
+    fn extension(
+        &mut self,
+        source: &ast::Extension,
+        extended: &Extended,
+        continues_group: bool,
+    ) -> Option<Entry> {
         let constructor = match &source.kind {
             ExtensionKind::New { arguments, result } => {
                 self.new_extension(source, arguments, result.as_ref(), extended)
@@ -77,7 +91,10 @@ impl Checker<'_> {
                 }
             }
         };
-        Some(Entry::new(&source.name, Item::Constructor(Rc::new(constructor))))
+        Some(Entry::new(
+            &source.name,
+            Item::Constructor(Rc::new(Constructor { continues_group, ..constructor })),
+        ))
     }
 
     fn new_extension(
@@ -109,7 +126,17 @@ impl Checker<'_> {
             self.emit(DefinitionKind::Label { var, fields: fields.clone() }, &quantified, source.span);
         }
         let (name, tag) = (source.name.text.clone(), Tag::Defined(var, quantified.into()));
-        Constructor { name, span: Some(source.span), tag, fields, result, inline, private, indexed }
+        Constructor {
+            name,
+            span: Some(source.span),
+            tag,
+            fields,
+            result,
+            inline,
+            private,
+            indexed,
+            continues_group: false,
+        }
     }
 
     /// `result` as an application of the extended type, so that its arguments are the indices.

@@ -12,9 +12,10 @@ use crate::types::tree::Ty;
 impl Checker<'_> {
     pub(super) fn add_hint(&mut self, diagnostic: Diagnostic, mismatch: &Mismatch) -> Diagnostic {
         if matches!(mismatch.expected.why, Why::Matched | Why::Alternative) {
- return diagnostic;
-}
- let hint = self.context_hint(mismatch)
+            return diagnostic;
+        }
+        let hint = self
+            .context_hint(mismatch)
             .or_else(|| self.operator_hint(mismatch))
             .or_else(|| self.missing_argument_hint(mismatch))
             .or_else(|| self.wrapper_hint(mismatch))
@@ -91,10 +92,7 @@ impl Checker<'_> {
             missing.push(parameter);
             ty = result;
         }
-        if missing.is_empty()
-            
-            || !self.store.resembles(ty, mismatch.expected.ty)
-        {
+        if missing.is_empty() || !self.store.resembles(ty, mismatch.expected.ty) {
             return None;
         }
         let text = self.text(mismatch.span).trim_start_matches('(');

@@ -89,7 +89,8 @@ impl Checker<'_> {
                 self.explain_difference(diagnostic, &mismatch, [found, expected], &mut printer)
             }
         };
-        let diagnostic = if diagnostic.help.is_empty() { self.add_hint(diagnostic, &mismatch) } else { diagnostic };
+        let diagnostic =
+            if diagnostic.help.is_empty() { self.add_hint(diagnostic, &mismatch) } else { diagnostic };
         self.error(diagnostic);
     }
 
@@ -183,7 +184,9 @@ impl Checker<'_> {
         let meaning = printer.show(&mut self.store, expanded);
         match self.store.node(expanded) {
             Node::Rigid(_) if meaning.starts_with(ANSWER) => diagnostic
-                .note(format!("`{meaning}` is the answer to whichever operation is handled here, so it may be any type"))
+                .note(format!(
+                    "`{meaning}` is the answer to whichever operation is handled here, so it may be any type"
+                ))
                 .help("give each operation a case of its own"),
             Node::Rigid(_) if meaning.starts_with('$') => diagnostic.note(format!(
                 "`{meaning}` is a type that the matched constructor hides, so it may be any type"

@@ -25,8 +25,8 @@ pub struct Bindings {
     positions: FxHashMap<Symbol, usize>,
     /// The variables of the earlier sides of or-patterns, which the later sides share.
     shared: FxHashMap<Symbol, Bound>,
-    /// Existential types that this pattern introduced, and that matching an operation may refine.
-    pub refinable: Vec<Ty>,
+    /// The answer of the operation that is being matched, until its constructor has told what that is.
+    pub answer: Option<Ty>,
     /// The first constructor that hides a type.
     pub existential: Option<Span>,
     /// Whether `p as x` may give `x` a more general type than that of the matched value.
@@ -171,14 +171,12 @@ impl Checker<'_> {
 
     /// Binds a variable on a later side of an or-pattern.
     fn bind_again(&mut self, earlier: Bound, name: &ast::Name, ty: Ty, widened: Option<Ty>) -> Bound {
-        let held = self.vars[earlier.var].ty;
-        self.fit(ty, Why::Alternative.needs(held), name.span);
-        let widened = earlier.widened.zip(widened).and_then(|(one, other)| {
-            let mut substitution = Substitution::at(self.cx.level + 1);
-            let [one, other] = [one, other].map(|scheme| self.store.instantiate(scheme, &mut substitution));
-            self.store.equal(one, other).then(|| self.generalise_widened(one)).flatten()
-        });
-        Bound { widened, ..earlier }
+        let mut substitution = Substitution::at(self.cx.level + 1);
+        let schemes = [earlier.widened.unwrap_or(self.vars[earlier.var].ty), widened.unwrap_or(ty)];
+        let [before, now] = schemes.map(|scheme| self.store.instantiate(scheme, &mut substitution));
+        self.fit(now, Why::Alternative.needs(before), name.span);
+        self.generalise_widened(before);
+        Bound { widened: earlier.widened.map(|_| before), ..earlier }
     }
 
     pub(super) fn or_pattern(&mut self, sides: &[&ast::Pattern], ty: Ty, bound: &mut Bindings) -> Pattern {
@@ -186,13 +184,13 @@ impl Checker<'_> {
             return self.pattern(only, ty, bound);
         }
         // What one side would teach about a type need not hold when another side matches.
-        let refinable = std::mem::take(&mut bound.refinable);
+        bound.answer = None;
         let start = bound.variables.len();
         let mut all: Vec<Bound> = Vec::new();
         let mut checked = Vec::with_capacity(sides.len());
         for side in sides {
             checked.push(self.pattern(side, ty, bound));
-            bound.refinable.clear();
+
             if let Some(lacking) = all.iter().find(|each| !bound.positions.contains_key(&each.name.text)) {
                 self.report_one_sided(&lacking.name, side.span);
             }
@@ -211,7 +209,7 @@ impl Checker<'_> {
         }
         bound.positions.extend(all.iter().enumerate().map(|(at, each)| (each.name.text.clone(), start + at)));
         bound.variables.extend(all);
-        bound.refinable = refinable;
+
         let join = |right: Pattern, left: Pattern| {
             let span = left.span.to(right.span);
             PatternKind::Or(left, right).at(ty, span)
@@ -312,19 +310,16 @@ impl Checker<'_> {
         bound: &mut Bindings,
     ) -> Ty {
         let Node::Compound(_, indices) = self.store.node(constructor.result) else { return matched };
+        let answer = bound.answer.take();
         if !constructor.indexed {
             return self.store.instantiate(constructor.result, substitution);
         }
-        let told = self.store.as_named(matched).map(|(_, told)| told).unwrap_or_default();
-        let is_refinable = told.iter().any(|&index| bound.refinable.contains(&self.store.expand(index)));
         let types: Vec<Ty> = constructor.fields.iter().copied().chain([constructor.result]).collect();
         for variable in self.store.rigids(&types) {
             // An index that is just a variable is told by the type of the matched value.
-            let is_told = indices.iter().filter(|&&index| index == variable).count() == 1;
-            if !is_told || (is_refinable && indices.len() == 1) {
+            if answer.is_some() || indices.iter().filter(|&&index| index == variable).count() != 1 {
                 let hidden = self.store.rigid(Some(format!("${}", constructor.name).into()), self.cx.level);
                 self.store.assign(substitution, variable, hidden);
-                bound.refinable.push(hidden);
                 bound.existential.get_or_insert(span);
             }
         }
@@ -335,12 +330,12 @@ impl Checker<'_> {
             return found;
         };
         let (&[actual], &[promised], true) = (&actual[..], &promised[..], con == own) else { return found };
-        let actual = self.store.expand(actual);
-        if !matches!(self.store.node(actual), Node::Rigid(_)) || self.store.is_unknown(promised) {
+        // A value whose index is abstract may have been made by any constructor.
+        if !matches!(self.store.view(actual), Node::Rigid(_)) || self.store.is_unknown(promised) {
             return found;
         }
-        if bound.refinable.contains(&actual) {
-            self.store.replace(actual, promised);
+        if let Some(answer) = answer {
+            self.store.replace(answer, promised);
         }
         matched
     }

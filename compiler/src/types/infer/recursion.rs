@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 use crate::types::checker::Checker;
-use crate::types::tree::{DefinitionKind, Expr, ExprKind, PatternKind, Var};
+use crate::types::tree::{DefinitionKind, Expr, ExprKind, External, PatternKind, Var};
 
 /// How a variable is used, from the least demanding way to the most.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -85,12 +85,20 @@ impl Checker<'_> {
             | ExprKind::Tuple(_)
             | ExprKind::Construct(..)
             | ExprKind::Inject(..)
+            | ExprKind::Array(_)
             | ExprKind::Record { .. } => true,
             _ => self.lazy_body(expr).is_some(),
         }
     }
 
     fn gather_uses(&self, expr: &mut Expr, mode: Mode, uses: &mut Uses) {
+        // `ref e` is the record that it makes.
+        if let ExprKind::Apply(function, arguments) = &mut *expr.kind
+            && matches!(*function.kind, ExprKind::External(External::Ref))
+            && arguments.len() == 1
+        {
+            *expr.kind = ExprKind::Record { base: None, fields: arguments.drain(..).enumerate().collect() };
+        }
         let is_lazy = self.lazy_body(expr).is_some();
         let inner = match &mut *expr.kind {
             ExprKind::Var(var, _) => {
@@ -118,7 +126,9 @@ impl Checker<'_> {
                     .for_each(|(_, value)| self.gather_uses(value, mode.then(Mode::Stored), uses));
             }
             ExprKind::Function(_) => Mode::Delayed,
-            ExprKind::Tuple(_) | ExprKind::Construct(..) | ExprKind::Inject(..) => Mode::Stored,
+            ExprKind::Tuple(_) | ExprKind::Construct(..) | ExprKind::Inject(..) | ExprKind::Array(_) => {
+                Mode::Stored
+            }
             _ if is_lazy => Mode::Delayed,
             _ => Mode::Inspected,
         };

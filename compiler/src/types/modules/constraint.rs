@@ -61,7 +61,12 @@ impl Checker<'_> {
                 let provenance = if new { old.provenance.clone() } else { Provenance::Fixed };
                 let specification = Module { provenance, ..old.clone() };
                 self.pass(&module, &specification, "this module", source.span);
-                *old = Module { provenance: Provenance::Fixed, ..module };
+                let replaced =
+                    std::mem::replace(old, Module { provenance: Provenance::Fixed, ..module.clone() });
+                for sibling in structure.modules_mut().filter(|sibling| sibling.identity == replaced.identity)
+                {
+                    *sibling = Module { provenance: sibling.provenance.clone(), ..module.clone() };
+                }
             }
             (Item::Signature(old), _, ConstraintKind::ModuleType(written)) => {
                 let signature = self.checked_signature(written.clone());

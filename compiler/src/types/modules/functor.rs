@@ -21,7 +21,12 @@ impl Checker<'_> {
 
     /// Reports the faults of a functor now, knowing of its argument only what the parameter says.
     fn checked_functor(&mut self, parameter: &FunctorParameter, body: FunctorBody) -> Module {
-        let functor = Functor { env: self.cx.env.clone(), parameter: Rc::new(parameter.clone()), body };
+        let label_path = match (self.cx.label_path.strip_suffix('.'), parameter) {
+            (Some(path), FunctorParameter::Module(Some(name), _)) => format!("{path}({name}).").into(),
+            _ => "".into(),
+        };
+        let functor =
+            Functor { env: self.cx.env.clone(), parameter: Rc::new(parameter.clone()), body, label_path };
         if !self.cx.repeating {
             self.with_abstract_argument(&functor, |this, argument| this.functor_result(&functor, argument));
         }
@@ -63,6 +68,7 @@ impl Checker<'_> {
                 this.cx.env.bind(name.text.clone(), Item::Module(argument.clone()));
             }
             this.cx.in_applicative_functor = argument.is_some();
+            this.cx.label_path = functor.label_path.clone();
             match &functor.body {
                 FunctorBody::Code(body) => this.module(body),
                 FunctorBody::Specified(result, _) => this.module_type(result),
@@ -88,14 +94,20 @@ impl Checker<'_> {
             self.error(diagnostic);
         }
         let place = argument.map_or(span, |argument| first_word(argument.span, self.text(argument.span)));
-        let spelt = argument.and_then(|argument| Some(format!("{}({})", spelling(functor)?, spelling(argument)?)));
- let argument = argument.map(|argument| { self.scoped(|this| {
+        let spelt =
+            argument.and_then(|argument| Some(format!("{}({})", spelling(functor)?, spelling(argument)?)));
+        let argument = argument.map(|argument| {
+            self.scoped(|this| {
                 this.cx.anonymous = true;
                 this.module(argument)
             })
         });
         let result = self.apply_reporting(&applied, argument.as_ref(), functor.span, place);
- Module { provenance: spelt.map_or(Provenance::Own, |text| Provenance::Applied(text.into())), ..result } }
+        Module {
+            provenance: spelt.map_or(Provenance::Own, |text| Provenance::Applied(text.into())),
+            ..result
+        }
+    }
 
     /// The `F(X)` of `F(X).t`, whose types are named with `prefix`.
     pub fn apply_in_path(&mut self, functor: Module, step: &ast::ModuleStep, prefix: &str) -> Module {
@@ -196,7 +208,9 @@ impl Checker<'_> {
 fn spelling(module: &ast::Module) -> Option<String> {
     match &*module.kind {
         ModuleKind::Path(path) => Some(path.to_string()),
-        ModuleKind::Apply(functor, Some(argument)) => Some(format!("{}({})", spelling(functor)?, spelling(argument)?)),
+        ModuleKind::Apply(functor, Some(argument)) => {
+            Some(format!("{}({})", spelling(functor)?, spelling(argument)?))
+        }
         _ => None,
     }
 }

@@ -56,11 +56,18 @@ impl Identities {
     }
 
     /// Pairs the types of `functor(actual)` with those of `functor(promised)`, which they are to represent.
-    pub(super) fn merge(&mut self, functor: Identity, actual: Identity, promised: Identity) -> Vec<(Con, Con)> {
-        let instances = [actual, promised].map(|argument| self.applications.get(&(functor, argument)).copied());
+    pub(super) fn merge(
+        &mut self,
+        functor: Identity,
+        actual: Identity,
+        promised: Identity,
+    ) -> Vec<(Con, Con)> {
+        let instances =
+            [actual, promised].map(|argument| self.applications.get(&(functor, argument)).copied());
         let [Some(actual), Some(promised)] = instances else { return vec![] };
         self.instances[promised].is_merged = true;
-        let [actual, promised] = [actual, promised].map(|instance| self.instances[instance].types.iter().copied());
+        let [actual, promised] =
+            [actual, promised].map(|instance| self.instances[instance].types.iter().copied());
         actual.zip(promised).collect()
     }
 }
@@ -74,7 +81,7 @@ impl Checker<'_> {
         }
         let identity = declared.modules[declared.met.modules];
         declared.met.modules += 1;
- scopes[identity] = self.cx.scope;
+        scopes[identity] = self.cx.scope;
         Module { identity, contents, provenance: Provenance::Own }
     }
 
@@ -97,7 +104,8 @@ impl Checker<'_> {
         // It keeps the first name that a module gave it.
         let old = std::mem::replace(&mut self.store.cons[con], info);
         if !old.name.contains('(') {
-            self.store.cons[con].name = old.name; }
+            self.store.cons[con].name = old.name;
+        }
         if declared.is_merged {
             let info = &mut self.store.cons[con];
             (info.representation, info.revealed) = (old.representation, old.revealed);
@@ -119,8 +127,9 @@ impl Checker<'_> {
         let Identities { scopes, instances, applications, functors } = &mut self.identities;
         let key = (functor.identity, argument);
         let instance = *applications.entry(key).or_insert_with(|| {
-functors.entry(argument).or_default().push(functor.clone());
-instances.push(Declared::default())});
+            functors.entry(argument).or_default().push(functor.clone());
+            instances.push(Declared::default())
+        });
         let scope = scopes[functor.identity].max(scopes[argument]);
         let outer = std::mem::take(&mut instances[instance].met);
         let result = self.scoped(|this| {

@@ -115,7 +115,8 @@ impl Checker<'_> {
         ascription: Ascription,
     ) -> Result<Module, Vec<Misfit>> {
         let outer = self.revealed.len();
-        let mut matching = Matching { ascription, prefix: String::new(), misfits: vec![], matched: FxHashMap::default() };
+        let mut matching =
+            Matching { ascription, prefix: String::new(), misfits: vec![], matched: FxHashMap::default() };
         self.link(module, specification);
         let result = self.in_scratch(|this| this.match_module(module, specification, &mut matching));
         for con in self.revealed.split_off(outer) {
@@ -164,10 +165,11 @@ impl Checker<'_> {
             return;
         }
         let params = self.store.cons[promised].params.clone();
-        let representation = match actual.filter(|&actual| self.store.cons[actual].params.len() == params.len()) {
-            Some(actual) => self.store.named(actual, &params),
-            None => self.store.error(),
-        };
+        let representation =
+            match actual.filter(|&actual| self.store.cons[actual].params.len() == params.len()) {
+                Some(actual) => self.store.named(actual, &params),
+                None => self.store.error(),
+            };
         let info = &mut self.store.cons[promised];
         (info.representation, info.revealed) = (Some(representation), true);
         self.revealed.push(promised);
@@ -179,7 +181,8 @@ impl Checker<'_> {
             return;
         }
         for functor in self.identities.applied_to(promised.identity) {
-            let (outcome, _) = self.collecting(|this| this.in_scratch(|this| this.apply(&functor, Some(actual))));
+            let (outcome, _) =
+                self.collecting(|this| this.in_scratch(|this| this.apply(&functor, Some(actual))));
             if outcome.is_ok() {
                 let pairs = self.identities.merge(functor.identity, actual.identity, promised.identity);
                 pairs.into_iter().for_each(|(actual, promised)| self.link_type(Some(actual), promised));
@@ -192,7 +195,8 @@ impl Checker<'_> {
             "" => "it".into(),
             name => format!("`{name}`"),
         };
-        if let (Provenance::Alias(_), Some((actual, sibling))) = (&specification.provenance, matching.matched.get(&specification.identity))
+        if let (Provenance::Alias(_), Some((actual, sibling))) =
+            (&specification.provenance, matching.matched.get(&specification.identity))
             && *actual == module.identity
         {
             return Module { provenance: specification.provenance.clone(), ..sibling.clone() };
@@ -264,9 +268,12 @@ impl Checker<'_> {
             };
             let spare =
                 actual.names(namespace).filter(|name| promised.get(namespace, &(*name).into()).is_none());
-            let help = nearest(&first.name, spare).map(|name| format!("it has `{name}`; is that a misspelling?"));
+            let help =
+                nearest(&first.name, spare).map(|name| format!("it has `{name}`; is that a misspelling?"));
             let help = help.or_else(|| match &first.item {
-                Item::Value(value) => Some(format!("define `{}` with the type `{}`", first.name, self.show(value.scheme))),
+                Item::Value(value) => {
+                    Some(format!("define `{}` with the type `{}`", first.name, self.show(value.scheme)))
+                }
                 _ => None,
             });
             let misfit = Misfit::new(problem).between(
@@ -325,15 +332,18 @@ impl Checker<'_> {
                 "it is computed once, so it can have only one type; if it is a function, give it a parameter".into()
             });
             let (problem, label) = match help {
-  Some(_) => (format!("`{name}` is not polymorphic enough to be `{wanted}`"), "this is not polymorphic".into()),
-  None => (format!("`{name}` has type `{is}`, but `{wanted}` is expected"), format!("this has type `{is}`")), };
+                Some(_) => (
+                    format!("`{name}` is not polymorphic enough to be `{wanted}`"),
+                    "this is not polymorphic".into(),
+                ),
+                None => (
+                    format!("`{name}` has type `{is}`, but `{wanted}` is expected"),
+                    format!("this has type `{is}`"),
+                ),
+            };
             let misfit = Misfit { help, ..Misfit::new(problem) };
             return Err(misfit
-                .between(
-                    Some(actual.span), label,
-                    Some(promised.span),
-                    "promised here",
-                )
+                .between(Some(actual.span), label, Some(promised.span), "promised here")
                 .into());
         }
         let meaning = match (&actual.meaning, &promised.meaning) {

@@ -65,11 +65,34 @@ impl Checker<'_> {
     }
 
     /// The types are those of the module `equal_to`, if that is given.
-    fn print_items(&mut self, structure: &Structure, equal_to: Option<&str>, printer: &mut Printer) -> Vec<Block> {
-        structure.visible().filter_map(|entry| self.print_item(entry, equal_to, printer)).collect()
+    fn print_items(
+        &mut self,
+        structure: &Structure,
+        equal_to: Option<&str>,
+        printer: &mut Printer,
+    ) -> Vec<Block> {
+        let mut blocks: Vec<Block> = Vec::new();
+        for entry in structure.visible() {
+            let Some(mut block) = self.print_item(entry, equal_to, printer) else { continue };
+            match (blocks.last_mut(), &entry.item) {
+                (Some(last), Item::Constructor(constructor))
+                    if constructor.continues_group && last.head == block.head =>
+                {
+                    block.parts[0].head.replace_range(..1, "|");
+                    last.parts.append(&mut block.parts);
+                }
+                _ => blocks.push(block),
+            }
+        }
+        blocks
     }
 
-    fn print_item(&mut self, Entry { name, item, .. }: &Entry, equal_to: Option<&str>, printer: &mut Printer) -> Option<Block> {
+    fn print_item(
+        &mut self,
+        Entry { name, item, .. }: &Entry,
+        equal_to: Option<&str>,
+        printer: &mut Printer,
+    ) -> Option<Block> {
         printer.within = self.cx.path.to_string();
         Some(match item {
             Item::Value(value) => self.print_value(name, value, printer),
@@ -128,7 +151,9 @@ impl Checker<'_> {
             None if info.name != own_name && !info.anonymous => Some(self.store.named(con, &info.params)),
             manifest => manifest,
         };
-        let shows_variance = manifest.is_none() && equal_to.is_none() && matches!(info.kind, Kind::Abstract | Kind::Extensible);
+        let shows_variance = manifest.is_none()
+            && equal_to.is_none()
+            && matches!(info.kind, Kind::Abstract | Kind::Extensible);
         let params = info.params.iter().zip(&info.variance).map(|(&param, &variance)| {
             let sign = match variance {
                 Variance::COVARIANT if shows_variance => "+",
@@ -138,10 +163,16 @@ impl Checker<'_> {
             format!("{sign}{}", printer.show(&mut self.store, param))
         });
         let params = prefix(params.collect());
- let mut head = format!(
-            "{} {}{name}",
-            if info.continues_group { "and" } else { "type" },
-            params);
+        let original = manifest.and_then(|ty| self.store.written_head(ty));
+        let hides = original.is_some_and(|other| other != con && printer.name(&self.store, other) == name);
+        let keyword = if info.continues_group {
+            "and"
+        } else if hides {
+            "type nonrec"
+        } else {
+            "type"
+        };
+        let mut head = format!("{keyword} {params}{name}");
         let private = if info.private { " private" } else { "" };
         let manifest = match equal_to.filter(|_| info.equation().is_none()) {
             Some(module) => Some(format!("{params}{module}.{name}")),
@@ -189,15 +220,20 @@ impl Checker<'_> {
             }
             _ => printer.show(&mut self.store, constructor.result),
         };
-        Block::line(format!("type {head} += {}{case}", if constructor.private { "private " } else { "" }))
+        let head = format!("type {head} +={}", if constructor.private { " private" } else { "" });
+        Block { head, parts: vec![Block::line(format!("  {case}"))], tail: "" }
     }
 
     fn print_module(&mut self, module: &Module, printer: &mut Printer) -> Block {
         match (&module.provenance, &module.contents) {
             (Provenance::Named(name), _) => Block::line(name.to_string()),
             (provenance, Contents::Structure(structure)) => {
- let equal_to = if let Provenance::Applied(text) = provenance { Some(&**text) } else { None };
- Block { head: "sig".into(), parts: self.print_items(structure, equal_to, printer), tail: "end" }
+                let equal_to = if let Provenance::Applied(text) = provenance { Some(&**text) } else { None };
+                Block {
+                    head: "sig".into(),
+                    parts: self.print_items(structure, equal_to, printer),
+                    tail: "end",
+                }
             }
             (_, Contents::Functor(functor)) => self.print_functor(functor, printer),
             (_, Contents::Error) => Block::line("sig end".into()),
@@ -210,14 +246,24 @@ impl Checker<'_> {
                 (FunctorParameter::Module(name, _), Some(argument)) => this.scoped(|this| {
                     this.cx.path = name.as_ref().map_or(String::new(), |name| format!("{name}.")).into();
                     let signature = this.print_module(argument, printer).flat();
-                    name.as_ref().map_or(signature.clone(), |name| format!("({name} : {signature})"))
+                    match name {
+                        Some(name) => format!("({name} : {signature})"),
+                        None if matches!(
+                            (&argument.contents, &argument.provenance),
+                            (Contents::Functor(_), Provenance::Own)
+                        ) =>
+                        {
+                            format!("({signature})")
+                        }
+                        None => signature,
+                    }
                 }),
                 _ => "()".into(),
             };
             let result = this.functor_result(functor, argument);
             let inner = this.print_module(&result, printer);
             if matches!(result.contents, Contents::Functor(_))
-                && head.starts_with('(')
+                && !matches!(*functor.parameter, FunctorParameter::Module(None, _))
                 && inner.head.starts_with('(')
             {
                 Block { head: format!("{head} {}", inner.head), ..inner }

@@ -66,7 +66,9 @@ impl Checker<'_> {
         self.scoped(|this| {
             if let Some(name) = name {
                 this.cx.path = format!("{}{name}.", this.cx.path).into();
-                this.cx.label_path = format!("{}{name}.", this.cx.label_path).into();
+                if !this.cx.label_path.is_empty() {
+                    this.cx.label_path = format!("{}{name}.", this.cx.label_path).into();
+                }
             }
             inside(this)
         })

@@ -81,6 +81,8 @@ pub struct Constructor {
     pub private: bool,
     /// It was declared as `C : … -> result`.
     pub indexed: bool,
+    /// It is not the first of its `type t += A | B`.
+    pub continues_group: bool,
 }
 
 #[derive(Clone)]

@@ -128,7 +128,7 @@ impl Unifier<'_> {
         })?;
         let decided = !matches!(store.node(ty), Node::Var(_));
         let here = self.site.map(|span| Origin { span, is_whole: self.steps == 1 });
- store.slots[variable].origin = if decided { store.origin(ty).or(here) } else { None };
+        store.slots[variable].origin = if decided { store.origin(ty).or(here) } else { None };
         store.slots[variable].node = Node::Link(ty);
         Ok(())
     }

@@ -149,7 +149,9 @@ impl Store {
             if self.slots[ty].level <= level || !seen.insert((ty, weak)) {
                 continue;
             }
-            if let Node::Compound(head, parts) = self.node(ty) {
+            if weak && let Some(unfolded) = self.unfold(ty) {
+                pending.push((unfolded, weak));
+            } else if let Node::Compound(head, parts) = self.node(ty) {
                 let weaks = (0..parts.len()).map(|at| weak || self.variance_at(head, at).weak);
                 pending.extend(parts.iter().copied().zip(weaks));
             } else if weak {

@@ -13,7 +13,7 @@ mod parse;
 
 use std::ops::Range;
 
-use parse::{Conversion, Piece, Size, ZERO_FLAG};
+use parse::{Conversion, Piece, Size};
 
 use super::Expected;
 use crate::diagnostic::Diagnostic;
@@ -115,19 +115,12 @@ impl Builder {
     }
 
     fn conversion(&mut self, conversion: &Conversion) -> ast::Expr {
-        let &Conversion { mut flags, mut width, mut precision, letter, .. } = conversion;
-        match letter {
-            b'a' | b't' => return self.printer(letter == b'a'),
-            b'c' | b'C' => (width, precision) = (None, None),
-            // As in OCaml, a precision by itself pads these, and next to a width it is ignored.
-            b's' | b'S' | b'b' | b'B' => {
-                (flags, width, precision) = (flags & !ZERO_FLAG, width.or(precision), None)
-            }
-            b'd' | b'i' | b'u' | b'x' | b'X' | b'o' if precision.is_some() => flags &= !ZERO_FLAG,
-            _ => {}
+        let &Conversion { flags, width, precision, letter, .. } = conversion;
+        if matches!(letter, b'a' | b't') {
+            return self.printer(letter == b'a');
         }
         let width = width.map(|size| self.size(size));
-        let is_plain = flags >> 2 == 0 && precision.is_none();
+        let is_plain = conversion.only_pads() && precision.is_none();
         let precision = match precision {
             Some(Size::Argument) => {
                 let given = self.parameter();

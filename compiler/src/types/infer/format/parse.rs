@@ -4,7 +4,13 @@ use std::ops::Range;
 
 /// The bit of each flag is its position here, as `Format_support` reads it.
 const FLAGS: &[u8] = b"-0+ #";
-pub const ZERO_FLAG: i64 = 2;
+const LEFT: i64 = 1;
+const ZEROS: i64 = 2;
+const PLUS: i64 = 4;
+const SPACE: i64 = 8;
+const ALTERNATIVE: i64 = 16;
+
+const PERCENT: &str = "a percent sign by itself is written `%%`";
 
 /// As in OCaml, a width or a precision may be as large as a string can be long.
 const LARGEST_SIZE: i64 = (1 << 57) - 9;
@@ -52,6 +58,44 @@ pub fn parse(text: &[u8]) -> Result<Vec<Piece>, Malformed> {
     Ok(pieces)
 }
 
+impl Conversion {
+    /// Whether its flags ask for nothing but padding.
+    pub fn only_pads(&self) -> bool {
+        self.flags & !(LEFT | ZEROS) == 0
+    }
+
+    /// What is wrong with a flag, a width or a precision that would have no effect.
+    fn conflict(&self) -> Option<&'static str> {
+        let has = |flags: i64| self.flags & flags != 0;
+        let is = |letters: &[u8]| letters.contains(&self.letter);
+        let (is_int, is_float) = (is(b"diuxXo"), is(b"fFeEgGhH"));
+        let is_huge = |size| matches!(size, Some(Size::Fixed(size)) if size > LARGEST_SIZE);
+        let rules = [
+            (is_huge(self.width) || is_huge(self.precision), "the width or the precision is too large"),
+            (has(SPACE) && !is_float && !is(b"di"), PERCENT),
+            (has(PLUS) && !is_float && !is(b"di"), "only a number with a sign takes `+`"),
+            (has(PLUS) && has(SPACE), "choose between `+` and a space"),
+            (has(ALTERNATIVE) && !is_int && !is(b"F"), "only an int, or `%F`, takes `#`"),
+            (
+                self.width.is_some() && !is_int && !is_float && !is(b"sSbB"),
+                "only numbers, strings and bools take a width",
+            ),
+            (self.precision.is_some() && !is_int && !is_float, "only a number takes a precision"),
+            (has(LEFT) && self.width.is_none(), "`-` needs a width, as in `%-8d`"),
+            (has(LEFT) && has(ZEROS), "zeros cannot be added on the right"),
+            (
+                has(ZEROS) && self.width.is_some() && !is_int && !is_float,
+                "only a number is padded with zeros",
+            ),
+            (
+                has(ZEROS) && self.width.is_some() && is_int && self.precision.is_some(),
+                "the precision of an int already adds zeros",
+            ),
+        ];
+        rules.into_iter().find_map(|(is_broken, help)| is_broken.then_some(help))
+    }
+}
+
 struct Reader<'a> {
     text: &'a [u8],
     at: usize,
@@ -66,7 +110,6 @@ impl Reader<'_> {
 
     /// What follows a `%`.
     fn conversion(&mut self) -> Result<Piece, Malformed> {
-        const PERCENT: &str = "a percent sign by itself is written `%%`";
         let (start, mut flags) = (self.at - 1, 0);
         while let Some(flag) = self.next_if(|byte| FLAGS.contains(&byte)) {
             flags |= FLAGS.iter().position(|&known| known == flag).map_or(0, |bit| 1 << bit);
@@ -75,21 +118,16 @@ impl Reader<'_> {
         let precision = self.next_if(|byte| byte == b'.').map(|_| self.size().unwrap_or(Size::Fixed(0)));
         let letter = self.next_if(|_| true);
         let place = start..self.at;
-        let is_huge = |size| matches!(size, Some(Size::Fixed(size)) if size > LARGEST_SIZE);
         let (problem, help) = match letter {
-            _ if is_huge(width) || is_huge(precision) => {
-                ("this width or precision is too large", "use a smaller one")
-            }
-            Some(b'c' | b'C' | b'a' | b't' | b'%' | b'@' | b',' | b'!')
-                if [width, precision].contains(&Some(Size::Argument)) =>
-            {
-                ("this conversion takes no `*`", "only numbers, strings and booleans are padded")
-            }
-            Some(plain @ (b'%' | b'@')) => return Ok(Piece::Text(vec![plain])),
-            Some(b',') => return Ok(Piece::Text(vec![])),
-            Some(b'!') => return Ok(Piece::Flush),
-            Some(letter) if b"diuxXofFeEgGhHsScCbBat".contains(&letter) => {
-                return Ok(Piece::Conversion(Conversion { flags, width, precision, letter, place }));
+            Some(letter) if b"diuxXofFeEgGhHsScCbBat%@,!".contains(&letter) => {
+                let conversion = Conversion { flags, width, precision, letter, place: place.clone() };
+                match (conversion.conflict(), letter) {
+                    (Some(help), _) => ("the parts of this conversion do not go together", help),
+                    (None, b'%' | b'@') => return Ok(Piece::Text(vec![letter])),
+                    (None, b',') => return Ok(Piece::Text(vec![])),
+                    (None, b'!') => return Ok(Piece::Flush),
+                    (None, _) => return Ok(Piece::Conversion(conversion)),
+                }
             }
             Some(b'l' | b'L' | b'n') => {
                 ("sized integers are not supported", "`%d` prints an int, and `%f` a float")
