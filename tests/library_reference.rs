@@ -79,7 +79,7 @@ fn parse(source: &str) -> Vec<Block> {
         if !comment.is_empty() {
             let mut comment = comment.to_owned();
             while !comment.ends_with("*)") {
-                comment = format!("{comment} {}", lines.next().expect("comments are closed").trim());
+                comment = format!("{comment}\n{}", lines.next().expect("comments are closed").trim());
             }
             if let Some(text) = comment.strip_prefix("(**") {
                 add_comment(&mut blocks, text.trim_end_matches("*)").trim().to_owned(), touching);
@@ -165,6 +165,7 @@ fn pages() -> BTreeMap<String, String> {
     for (module, blocks) in documented_modules() {
         let file = format!("{}.md", module.name.to_lowercase());
         let Some(Block::Prose(opening)) = blocks.first() else { panic!("{} has no opening", module.name) };
+        let opening = opening.replace('\n', " ");
         let summary = opening.split(". ").next().unwrap_or_default().trim_end_matches('.');
         let strategy = if module.pure { "caller's" } else { "by value" };
         index += &format!("| [{}]({file}) | {strategy} | {summary} |\n", module.name);
