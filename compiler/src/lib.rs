@@ -18,3 +18,9 @@ pub mod opt;
 
 pub mod pipeline;
 pub mod target;
+
+pub mod cps;
+
+pub mod codegen;
+
+pub mod link;

@@ -10,7 +10,7 @@ use crate::diagnostic::Diagnostic;
 use crate::source::{FileId, Sources};
 use crate::target::Target;
 use crate::types::{self, Loader, Unit};
-use crate::{cbpv, opt, translate};
+use crate::{cbpv, codegen, cps, link, opt, translate};
 
 #[derive(Clone, Copy)]
 pub struct Options {
@@ -42,6 +42,19 @@ pub enum Selection<'a> {
     All,
     /// Those of one definition, whose name may leave out its modules.
     Only(&'a str),
+}
+
+impl Selection<'_> {
+    fn has(self, function: &cps::Function) -> bool {
+        let is_named = |full: &str, name| {
+            full.strip_suffix(name).is_some_and(|path| path.is_empty() || path.ends_with('.'))
+        };
+        match self {
+            Self::User => !function.origin.in_library,
+            Self::All => true,
+            Self::Only(name) => is_named(&function.origin.definition, name) || is_named(&function.name, name),
+        }
+    }
 }
 
 /// The reasons are among the compilation's diagnostics.
@@ -92,24 +105,51 @@ impl Compilation {
         program
     }
 
+    fn lower(&mut self, program: cbpv::Program) -> Result<cps::Program, Failed> {
+        let program = self.optimise(program);
+        let converted = self.timed("cps", |_| cps::convert(program));
+        self.or_report(converted)
+    }
+
     /// Optimises the program, and shows a later stage of it. Empty if the selection has no function.
     pub fn listing(
         &mut self,
-        _program: cbpv::Program,
-        _listing: Listing,
-        _selection: Selection,
+        program: cbpv::Program,
+        listing: Listing,
+        selection: Selection,
     ) -> Result<String, Failed> {
-        Err(Failed)
+        let program = self.lower(program)?;
+        let shown = program
+            .functions
+            .iter()
+            .filter(|(_, function)| function.is_reachable() && selection.has(function));
+        let shown: Vec<_> = shown.map(|(func, _)| func).collect();
+        let settings = self.settings();
+        let texts = match listing {
+            Listing::Cps => Ok(shown.into_iter().map(|func| cps::print(&program, func)).collect()),
+            Listing::Clif => codegen::listing(program, &shown, codegen::Text::Clif, settings),
+            Listing::Assembly => codegen::listing(program, &shown, codegen::Text::Assembly, settings),
+        };
+        Ok(self.or_report(texts)?.join("\n"))
     }
 
     /// Optimises the program, and compiles it to an ELF object file.
-    pub fn object(&mut self, _program: cbpv::Program) -> Result<Vec<u8>, Failed> {
-        self.or_report(Err(Diagnostic::error("no back end")))
+    pub fn object(&mut self, program: cbpv::Program) -> Result<Vec<u8>, Failed> {
+        let (program, settings) = (self.lower(program)?, self.settings());
+        let object = self.timed("codegen", |_| codegen::object(program, settings));
+        self.or_report(object)
     }
 
     /// Optimises the program, and compiles it to a static executable.
     pub fn executable(&mut self, program: cbpv::Program) -> Result<Vec<u8>, Failed> {
-        self.object(program)
+        let (object, target) = (self.object(program)?, self.options.target);
+        let executable = self.timed("link", |_| link::executable(object, target));
+        self.or_report(executable)
+    }
+
+    fn settings(&self) -> codegen::Settings {
+        let Options { optimise, verify, target } = self.options;
+        codegen::Settings { optimise, verify, target }
     }
 
     fn verify(&mut self, pass: &str, program: &mut cbpv::Program) {
@@ -139,7 +179,7 @@ impl Compilation {
 
 /// The targets whose runtime this build of the compiler holds.
 pub fn linkable_targets() -> Vec<Target> {
-    vec![]
+    Target::ALL.into_iter().filter(|&target| link::has_runtime(target)).collect()
 }
 
 /// Runs `work` on a stack with room for the longest chains that a source file can hold. The stages

@@ -12,6 +12,10 @@ pub mod float;
 pub mod hash;
 pub mod inspect;
 pub mod io;
+pub mod layout;
 pub mod math;
+#[cfg(feature = "native")]
+mod native;
 #[cfg(test)]
 mod sample;
+pub mod settings;

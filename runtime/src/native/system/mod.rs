@@ -9,6 +9,6 @@ mod process;
 mod raw;
 
 pub use files::{close, is_directory, open, read, remove, rename, seek};
-pub use output::{flush, flush_all, write, write_char};
-pub use process::{argument, argument_count, clock, exit, exit_now, getenv, init};
+pub use output::{flush, write, write_char};
+pub use process::{argument, argument_count, clock, exit, getenv, init};
 pub use raw::{map, number, syscall};

@@ -1,0 +1,76 @@
+//! Builds the runtime as a static library for each target, to be embedded in the compiler.
+//!
+//! A target needs its own `core`. That is either installed with the toolchain, or built from source by
+//! Debian's Rust; `tests/install-cross` gets one or the other. A target that has neither is left out.
+
+use std::error::Error;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::{env, fs};
+
+const TARGETS: [(&str, &str); 2] = [
+    ("x86_64-unknown-linux-gnu", "-Ctarget-cpu=x86-64-v2"),
+    ("aarch64-unknown-linux-gnu", "-Ctarget-cpu=generic"),
+];
+
+const DEBIAN_CARGO: &str = "/usr/bin/cargo";
+const DEBIAN_RUSTC: &str = "/usr/bin/rustc";
+
+type Fallible<T = ()> = Result<T, Box<dyn Error>>;
+
+fn main() -> Fallible {
+    for input in ["build.rs", "../Cargo.toml", "../runtime"] {
+        println!("cargo::rerun-if-changed={input}");
+    }
+    let out = PathBuf::from(env::var("OUT_DIR")?);
+    // Beside the profiles' folders, so that `check`, `build` and `test` share the work.
+    let scratch = out.ancestors().nth(4).unwrap_or(&out).join("embedded-runtime");
+    for (target, processor) in TARGETS {
+        let library = match cargo_for(target)? {
+            Some(cargo) => build(cargo, target, processor, &scratch)?,
+            None => vec![],
+        };
+        fs::write(out.join(format!("{target}.a")), library)?;
+    }
+    Ok(())
+}
+
+fn ask(rustc: &str, question: &[&str]) -> Option<PathBuf> {
+    let answer = Command::new(rustc).args(question).output().ok().filter(|output| output.status.success())?;
+    Some(String::from_utf8(answer.stdout).ok()?.trim().into())
+}
+
+fn cargo_for(target: &str) -> Fallible<Option<Command>> {
+    if ask(&env::var("RUSTC")?, &["--print", "target-libdir", "--target", target])
+        .is_some_and(|core| core.is_dir())
+    {
+        let mut cargo = Command::new(env::var("CARGO")?);
+        cargo.arg("rustc");
+        return Ok(Some(cargo));
+    }
+    let source =
+        ask(DEBIAN_RUSTC, &["--print", "sysroot"]).map(|root| root.join("lib/rustlib/src/rust/library/core"));
+    Ok((Path::new(DEBIAN_CARGO).exists() && source.is_some_and(|core| core.is_dir())).then(|| {
+        let mut cargo = Command::new(DEBIAN_CARGO);
+        cargo.env("RUSTC", DEBIAN_RUSTC).env("RUSTC_BOOTSTRAP", "1").env_remove("LD_LIBRARY_PATH");
+        cargo.args(["rustc", "-Zbuild-std=core"]);
+        cargo
+    }))
+}
+
+fn build(mut cargo: Command, target: &str, processor: &str, scratch: &Path) -> Fallible<Vec<u8>> {
+    let scratch = scratch.join(target);
+    cargo.args([
+        "--manifest-path=../runtime/Cargo.toml",
+        "--lib",
+        "--crate-type=staticlib",
+        "--features=native",
+    ]);
+    cargo.args(["--profile=runtime", "--target", target, "--target-dir"]).arg(&scratch);
+    cargo.env("CARGO_ENCODED_RUSTFLAGS", [processor, "-Crelocation-model=static"].join("\x1f"));
+    cargo.env_remove("RUSTC_WORKSPACE_WRAPPER");
+    if !cargo.status()?.success() {
+        return Err(format!("the runtime did not build for {target}").into());
+    }
+    Ok(fs::read(scratch.join(target).join("runtime/libcbpv_runtime.a"))?)
+}

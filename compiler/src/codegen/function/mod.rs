@@ -1,0 +1,272 @@
+//! The CLIF of a function and of its twin: blocks, calls and frames.
+
+mod arithmetic;
+mod markers;
+mod memory;
+
+use cbpv_runtime::layout::{Descriptor, Site};
+use cranelift_codegen::ir::types::{F64, I64};
+use cranelift_codegen::ir::{Block, InstBuilder, Value};
+use cranelift_entity::SecondaryMap;
+use cranelift_frontend::{Switch, Variable};
+
+use super::emit::{Emitter, words};
+use super::frames::{Action, BlockPlan, FrameId, Plan};
+use super::symbols::{Symbol, machine_type, own_signature};
+use crate::cps::{Atom, Callee, Cont, Exit, Func, Function, Op, Var};
+
+struct Writer<'a, 'b> {
+    out: &'a mut Emitter<'b>,
+    func: Func,
+    function: &'b Function,
+    plan: &'b Plan,
+    /// The base of this function's frame.
+    base: Variable,
+    vars: SecondaryMap<Var, Option<Variable>>,
+    /// Those that this copy of the function can reach, with how many of the ways in are still unwritten.
+    blocks: SecondaryMap<Cont, Option<(Block, usize)>>,
+    /// The unused part of the nursery space that was last claimed.
+    claimed: Option<(Value, i32)>,
+}
+
+pub fn body(out: &mut Emitter, func: Func) {
+    let params = out.params.clone();
+    let mut writer = Writer::new(out, func, vec![Function::ENTRY]);
+    writer.out.def_var(writer.base, params[0]);
+    writer.jump(Function::ENTRY, &params[1..]);
+    writer.blocks();
+}
+
+pub fn twin(out: &mut Emitter, func: Func) {
+    let (unit, &[top, value, descriptor]) = (out.unit, &out.params[..]) else {
+        unreachable!("a resume entry")
+    };
+    let frames = unit.plans[func].frames.iter();
+    let entries: Vec<_> =
+        frames.filter_map(|(id, frame)| Some((id, frame.layout.words, frame.resumes?))).collect();
+    let mut writer = Writer::new(out, func, entries.iter().map(|&(.., cont)| cont).collect());
+    let landings: Vec<_> = entries.iter().map(|_| writer.out.create_block()).collect();
+    let sites = entries.iter().map(|&(id, ..)| writer.descriptor(id).site() as i64);
+    let mut cases: Vec<_> = sites.zip(landings.iter().copied()).collect();
+    let (_, last) = cases.pop().expect("a twin has an entry");
+    let site = writer.out.ins().ushr_imm_u(descriptor, i64::from(size_of::<Site>().ilog2()));
+    writer.switch(site, cases, last);
+    for ((_, size, cont), landing) in entries.into_iter().zip(landings) {
+        writer.out.enter(landing);
+        writer.return_to(cont, value, top, size);
+    }
+    writer.blocks();
+}
+
+/// The blocks that the exit leads to in the code. A `catch` is entered through the twin.
+fn direct_successors(exit: &Exit) -> Vec<Cont> {
+    if let Exit::Enter(_, body) = exit { vec![*body] } else { exit.successors() }
+}
+
+impl<'a, 'b> Writer<'a, 'b> {
+    fn new(out: &'a mut Emitter<'b>, func: Func, mut pending: Vec<Cont>) -> Self {
+        let (function, plan) = (&out.unit.program.functions[func], &out.unit.plans[func]);
+        let mut blocks = SecondaryMap::<Cont, Option<(Block, usize)>>::new();
+        while let Some(cont) = pending.pop() {
+            let (_, ways) = blocks[cont].get_or_insert_with(|| {
+                pending.extend(direct_successors(&function.blocks[cont].exit));
+                (out.create_block(), 0)
+            });
+            *ways += 1;
+        }
+        let base = out.declare_var(I64);
+        Self { out, func, function, plan, base, vars: SecondaryMap::new(), blocks, claimed: None }
+    }
+
+    fn blocks(&mut self) {
+        for &cont in &self.plan.order {
+            let Some((block, unwritten)) = self.blocks[cont] else { continue };
+            self.out.switch_to_block(block);
+            if unwritten == 0 {
+                self.out.seal_block(block);
+            }
+            let (source, plan) = (&self.function.blocks[cont], &self.plan.blocks[cont]);
+            if source.steps.last().is_some_and(|step| matches!(step.op, Op::NotePosition(_)))
+                && cont != Function::ENTRY
+            {
+                self.out.set_cold_block(block);
+            }
+            self.actions(cont, &plan.actions);
+            self.exit(&source.exit, plan);
+        }
+    }
+
+    /// The block, for one of the ways into it.
+    fn target(&mut self, cont: Cont) -> Block {
+        let (block, unwritten) = self.blocks[cont].as_mut().expect("it is reachable");
+        *unwritten -= 1;
+        *block
+    }
+
+    fn variable(&mut self, var: Var) -> Variable {
+        *self.vars[var].get_or_insert_with(|| self.out.declare_var(machine_type(self.function.vars[var].1)))
+    }
+
+    fn assign(&mut self, var: Var, value: Value) {
+        let variable = self.variable(var);
+        self.out.def_var(variable, value);
+    }
+
+    fn atom(&mut self, atom: Atom) -> Value {
+        match atom {
+            Atom::Var(var) => {
+                let variable = self.variable(var);
+                self.out.use_var(variable)
+            }
+            Atom::Word(word) => self.out.word(word),
+            Atom::Float(bits) => self.out.ins().f64const(f64::from_bits(bits)),
+            Atom::Static(object) => {
+                let (section, offset) = self.out.unit.symbols.object(object);
+                self.out.data_address(section, offset)
+            }
+            Atom::Code(func) => self.out.code_address(Symbol::Function(func)),
+            Atom::ResumeCode => self.out.code_address(Symbol::RESUME),
+        }
+    }
+
+    fn atoms(&mut self, atoms: &[Atom]) -> Vec<Value> {
+        atoms.iter().map(|&atom| self.atom(atom)).collect()
+    }
+
+    fn is_float(&self, value: Value) -> bool {
+        self.out.func.dfg.value_type(value) == F64
+    }
+
+    fn base(&mut self) -> Value {
+        self.out.use_var(self.base)
+    }
+
+    fn descriptor(&self, frame: FrameId) -> Descriptor {
+        self.out.unit.sites.descriptor(self.func, frame)
+    }
+
+    fn actions(&mut self, cont: Cont, actions: &[Action]) {
+        for action in actions {
+            match action {
+                Action::Step(index) => self.step(&self.function.blocks[cont].steps[*index]),
+                Action::Save(var, slot) => {
+                    let (value, base) = (self.atom(Atom::Var(*var)), self.base());
+                    self.out.store(value, base, words(*slot));
+                }
+                Action::Restore(var, slot) => {
+                    let base = self.base();
+                    let value = self.out.load(machine_type(self.function.vars[*var].1), base, words(*slot));
+                    self.assign(*var, value);
+                }
+                Action::Claim { bytes, frame, saves, restores } => self.claim(*bytes, |this, bytes| {
+                    this.actions(cont, saves);
+                    let size = this.plan.frames[*frame].layout.words;
+                    let top = this.close_frame(size, Some(*frame));
+                    let top = this.out.call(Symbol::COLLECT, &[top, bytes])[1];
+                    this.reopen_frame(top, size);
+                    this.actions(cont, restores);
+                }),
+            }
+        }
+    }
+
+    /// Writes the descriptor, and returns the top.
+    fn close_frame(&mut self, size: usize, frame: Option<FrameId>) -> Value {
+        let base = self.base();
+        if let Some(frame) = frame {
+            self.out.store_word(self.descriptor(frame).0, base, words(size - 1));
+        }
+        self.out.offset(base, words(size))
+    }
+
+    fn reopen_frame(&mut self, top: Value, size: usize) {
+        let base = self.out.offset(top, -words(size));
+        self.out.def_var(self.base, base);
+    }
+
+    fn return_to(&mut self, cont: Cont, result: Value, top: Value, size: usize) {
+        self.reopen_frame(top, size);
+        self.jump(cont, &[result]);
+    }
+
+    fn jump(&mut self, cont: Cont, arguments: &[Value]) {
+        self.function.blocks[cont]
+            .params
+            .iter()
+            .zip(arguments)
+            .for_each(|(&param, &value)| self.assign(param, value));
+        let block = self.target(cont);
+        self.out.ins().jump(block, &[]);
+    }
+
+    fn switch(&mut self, on: Value, cases: Vec<(i64, Block)>, default: Block) {
+        let mut switch = Switch::new();
+        cases.into_iter().for_each(|(case, block)| switch.set_entry((case as u64).into(), block));
+        switch.emit(self.out, on, default);
+    }
+
+    fn exit(&mut self, exit: &Exit, plan: &BlockPlan) {
+        let operands = self.atoms(exit.operands());
+        match exit {
+            Exit::Jump(next, _) => self.jump(*next, &operands),
+            Exit::Branch { test, then, otherwise, .. } => {
+                let (holds, then, otherwise) =
+                    (self.test(*test, &operands), self.target(*then), self.target(*otherwise));
+                self.out.ins().brif(holds, then, &[], otherwise, &[]);
+            }
+            Exit::Switch { cases, default, .. } => {
+                let (cases, default) = (
+                    cases.iter().map(|&(case, next)| (case, self.target(next))).collect(),
+                    self.target(*default),
+                );
+                self.switch(operands[0], cases, default);
+            }
+            Exit::Call { callee, then, .. } => self.call(*callee, &operands, *then, plan),
+            Exit::Return(_) => {
+                let base = self.base();
+                self.out.ins().return_(&[operands[0], base]);
+            }
+            Exit::Raise(_) => {
+                let base = self.base();
+                self.out.call(Symbol::RAISE, &[base, operands[0]]);
+                self.out.unreachable();
+            }
+            Exit::Enter(marker, body) => {
+                self.enter(*marker, &operands, plan);
+                self.jump(*body, &[]);
+            }
+            Exit::Leave(next) => {
+                let handler = self.leave(plan.left.expect("a `Leave` has a marker"), plan.top);
+                self.jump(*next, handler.as_slice());
+            }
+            Exit::Unreachable => self.out.unreachable(),
+        }
+    }
+
+    fn call(&mut self, callee: Callee, operands: &[Value], then: Option<Cont>, plan: &BlockPlan) {
+        let top = self.close_frame(plan.top, plan.frame);
+        let arguments = [&[top], operands].concat();
+        let direct = match callee {
+            Callee::Direct(func) => Some(Symbol::Function(func)),
+            Callee::Service(service) => Some(Symbol::Service(service.name())),
+            Callee::Closure | Callee::Clause => None,
+        };
+        let call = if let Some(symbol) = direct {
+            let callee = self.out.import(symbol);
+            match then {
+                Some(_) => self.out.ins().call(callee, &arguments),
+                None => self.out.ins().return_call(callee, &arguments),
+            }
+        } else {
+            let code = self.out.load(I64, arguments[operands.len()], words(1));
+            let signature = self.out.import_signature(own_signature(vec![I64; operands.len()]));
+            match then {
+                Some(_) => self.out.ins().call_indirect(signature, code, &arguments),
+                None => self.out.ins().return_call_indirect(signature, code, &arguments),
+            }
+        };
+        if let (Some(then), &[result, top]) = (then, self.out.inst_results(call)) {
+            self.return_to(then, result, top, plan.top);
+        }
+    }
+}

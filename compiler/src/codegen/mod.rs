@@ -1,0 +1,171 @@
+//! From CPS to machine code, through Cranelift.
+//!
+//! Every function takes the managed stack pointer first, and returns it after its result; the pinned
+//! register is the allocation pointer. A call saves what is live in a frame on the managed stack and is
+//! then a plain `call`, so the collector needs no stack maps and the native stack can be dropped.
+//!
+//! A function whose frame may outlive its native frame has a *twin*: a second copy, entered at any of
+//! those calls as if it had just returned. One twin serves them all, so the code at most doubles.
+
+mod emit;
+mod frames;
+mod function;
+mod image;
+mod sites;
+mod stubs;
+mod symbols;
+
+use cranelift_codegen::control::ControlPlane;
+use cranelift_codegen::isa::{self, OwnedTargetIsa};
+use cranelift_codegen::settings::{self, Configurable};
+use cranelift_codegen::{Context, ir};
+use cranelift_entity::SecondaryMap;
+use cranelift_module::{Module, ModuleReloc, default_libcall_names};
+use cranelift_object::{ObjectBuilder, ObjectModule};
+use rayon::prelude::*;
+
+use self::frames::Plan;
+use self::sites::Sites;
+use self::symbols::{Symbol, Symbols};
+use crate::cps::{self, Behaviours, Func};
+use crate::diagnostic::Diagnostic;
+use crate::target::Target;
+
+#[derive(Clone, Copy)]
+pub struct Settings {
+    pub optimise: bool,
+    pub verify: bool,
+    pub target: Target,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Text {
+    Clif,
+    Assembly,
+}
+
+/// Everything that is settled before any function is compiled, and then shared by all of them.
+struct Unit {
+    program: cps::Program,
+    plans: SecondaryMap<Func, Plan>,
+    sites: Sites,
+    symbols: Symbols,
+    isa: OwnedTargetIsa,
+}
+
+pub fn object(program: cps::Program, settings: Settings) -> Result<Vec<u8>, Diagnostic> {
+    let (unit, mut module) = Unit::new(program, settings);
+    let compiled = unit.symbols.defined().par_iter().map_init(Context::new, |context, &symbol| {
+        let id = unit.symbols.id(symbol);
+        unit.compile(symbol, context, false)?;
+        let buffer = &context.compiled_code().expect("just compiled").buffer;
+        let relocations =
+            buffer.relocs().iter().map(|it| ModuleReloc::from_mach_reloc(it, &context.func, id));
+        Ok((id, buffer.alignment, buffer.data().to_vec(), relocations.collect::<Vec<_>>()))
+    });
+    for (id, alignment, code, relocations) in compiled.collect::<Result<Vec<_>, Diagnostic>>()? {
+        module
+            .define_function_bytes(id, alignment.into(), &code, &relocations)
+            .expect("each is defined once");
+    }
+    image::define(&unit, &mut module);
+    Ok(module.finish().emit().expect("ELF has all these relocations"))
+}
+
+/// The text of each of these functions, and of its twin.
+pub fn listing(
+    program: cps::Program,
+    shown: &[Func],
+    text: Text,
+    settings: Settings,
+) -> Result<Vec<String>, Diagnostic> {
+    let (unit, _) = Unit::new(program, settings);
+    let symbols = shown.iter().flat_map(|&func| [Symbol::Function(func), Symbol::Twin(func)]);
+    let texts = symbols.filter(|&symbol| unit.symbols.has(symbol)).map(|symbol| {
+        let mut context = Context::new();
+        let body = match text {
+            Text::Clif => {
+                context.func = unit.build(symbol);
+                context.func.display().to_string()
+            }
+            Text::Assembly => {
+                unit.compile(symbol, &mut context, true)?;
+                let assembly =
+                    context.compiled_code().and_then(|code| code.vcode.as_deref()).unwrap_or_default();
+                let lines = assembly.lines().filter(|line| !line.trim_start().starts_with("unwind "));
+                lines.fold(format!("{}:\n", unit.symbols.name(symbol)), |text, line| text + line + "\n")
+            }
+        };
+        Ok(unit.symbols.spell_out(&body, &context.func))
+    });
+    texts.collect()
+}
+
+impl Unit {
+    fn new(mut program: cps::Program, settings: Settings) -> (Self, ObjectModule) {
+        let isa = instruction_set(settings);
+        let builder = ObjectBuilder::new(isa.clone(), "program", default_libcall_names());
+        let mut module = ObjectModule::new(builder.expect("both targets use ELF"));
+        let behaviours = Behaviours::of(&program);
+        let (mut plans, mut sites) = (SecondaryMap::new(), Sites::new(program.start));
+        for (func, function) in program.functions.iter_mut().filter(|(_, function)| function.is_reachable()) {
+            cps::split_edges(function);
+            plans[func] = frames::plan(function, &behaviours);
+            sites.add(func, &plans[func]);
+        }
+        let symbols = Symbols::declare(&program, &plans, &mut module);
+        (Self { program, plans, sites, symbols, isa }, module)
+    }
+
+    fn build(&self, symbol: Symbol) -> ir::Function {
+        emit::function(self, symbol, |emitter| match symbol {
+            Symbol::Function(func) => function::body(emitter, func),
+            Symbol::Twin(func) => function::twin(emitter, func),
+            Symbol::Service(name) => stubs::service(emitter, name),
+            Symbol::Drive => stubs::drive(emitter),
+            Symbol::Remember => stubs::remember(emitter),
+            Symbol::MakeRoomToRemember => stubs::make_room_to_remember(emitter),
+            Symbol::Runtime(_) => unreachable!("the runtime defines it"),
+        })
+    }
+
+    fn compile(&self, symbol: Symbol, context: &mut Context, disassemble: bool) -> Result<(), Diagnostic> {
+        use cranelift_codegen::CodegenError::{CodeTooLarge, ImplLimitExceeded};
+        context.clear();
+        context.func = self.build(symbol);
+        context.set_disasm(disassemble);
+        let name = self.symbols.name(symbol);
+        match context.compile(&*self.isa, &mut ControlPlane::default()).map_err(|error| error.inner) {
+            Ok(_) => Ok(()),
+            Err(CodeTooLarge | ImplLimitExceeded) => {
+                Err(Diagnostic::error(format!("`{name}` is too large to compile"))
+                    .help("split it into several functions"))
+            }
+            Err(error) => panic!("Cranelift refused `{name}`: {error:?}"),
+        }
+    }
+}
+
+fn instruction_set(Settings { optimise, verify, target }: Settings) -> OwnedTargetIsa {
+    let mut flags = settings::builder();
+    for (name, value) in [
+        ("opt_level", if optimise { "speed" } else { "none" }),
+        ("enable_verifier", if verify { "true" } else { "false" }),
+        ("enable_pinned_reg", "true"),
+        // Tail calls need them.
+        ("preserve_frame_pointers", "true"),
+        ("log2_min_function_alignment", "4"),
+        ("unwind_info", "false"),
+        // A large native frame must not step over the guard pages.
+        ("enable_probestack", "true"),
+        ("probestack_strategy", "inline"),
+        ("probestack_size_log2", "16"),
+    ] {
+        flags.set(name, value).expect("a setting of Cranelift's");
+    }
+    let mut isa = isa::lookup_by_name(target.triple()).expect("both back ends are built in");
+    if target == Target::X86_64Linux {
+        isa.enable("x86-64-v2").expect("a preset of Cranelift's");
+    }
+    isa.finish(settings::Flags::new(flags)).expect("the settings agree")
+}

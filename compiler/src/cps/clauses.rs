@@ -1,0 +1,132 @@
+//! Decides, path by path, whether an effect clause captures its continuation.
+//!
+//! `perform` simply calls the clause, on top of the frames that it might capture. A path that ends by
+//! resuming, and does not otherwise touch the continuation, stays there and returns. Any other path
+//! captures, or aborts if the continuation is dead, at the point where it parts from those.
+//!
+//! A clause runs in its *handler's* context, so before it calls anything in place it masks the markers
+//! in between. A resumption under a marker of the clause's own is not a tail call, and so captures.
+
+use cranelift_entity::EntitySet;
+
+use super::graph::interpose;
+use super::{
+    Atom, Block, Callee, Clause, Cont, Exit, Func, Function, Graph, Liveness, Marker, Op, Rep, Service, Step,
+};
+
+/// Returns whether the function is a clause.
+pub fn run_in_place(function: &mut Function, forward: Func) -> bool {
+    let Some(clause) = function.clause else { return false };
+    // An entry that does nothing is always in place, so every change of mode is on an edge.
+    function.detach_entry(vec![]);
+
+    let graph = Graph::of(function);
+    let liveness = Liveness::of(function, &graph);
+    let continuation = Atom::Var(clause.continuation);
+    let resumes = |block: &Block| {
+        matches!(&block.exit, Exit::Call { callee, arguments, then: None }
+            if [Callee::Service(Service::Continue), Callee::Service(Service::Discontinue), Callee::Direct(forward)]
+                .contains(callee) && arguments[1] == continuation)
+    };
+    let in_place = region(&graph, |cont, region| {
+        let block = &function.blocks[cont];
+        let mentions = block.atoms().filter(|&atom| atom == continuation).count();
+        let successors = block.exit.successors();
+        let is_inside = |next: &Cont| region.contains(*next);
+        // The continuation can be taken only where the clause has no marker of its own.
+        let may_part = graph.entered_by[cont].is_none() && !matches!(block.exit, Exit::Enter(..));
+        let goes_on = successors.iter().any(is_inside) && (may_part || successors.iter().all(is_inside));
+        if resumes(block) { mentions == 1 } else { mentions == 0 && goes_on }
+    });
+    let unmasked = region(&graph, |cont, _| {
+        let block = &function.blocks[cont];
+        let calls = matches!(block.exit, Exit::Call { .. } | Exit::Enter(..)) && !resumes(block);
+        in_place.contains(cont) && !calls && !block.steps.iter().any(|step| step.op.may_raise())
+    });
+
+    for &cont in graph.order.iter().filter(|&&cont| in_place.contains(cont)) {
+        let is_masked = !unmasked.contains(cont);
+        if resumes(&function.blocks[cont]) {
+            let last = if is_masked { unmask(function, cont, clause) } else { cont };
+            resume_in_place(function, last, clause);
+            continue;
+        }
+        let changes_mode = |next| !in_place.contains(next) || !(is_masked || unmasked.contains(next));
+        for (edge, next) in interpose(function, cont, changes_mode) {
+            if in_place.contains(next) {
+                precede_exit(function, edge, vec![], |rest| {
+                    Exit::Enter(Marker::Mask { handler: Atom::Var(clause.handler) }, rest)
+                });
+                continue;
+            }
+            let edge = if is_masked { unmask(function, edge, clause) } else { edge };
+            leave_place(function, edge, clause, liveness.is_live_at_start(next, clause.continuation));
+        }
+    }
+    true
+}
+
+/// The largest set of blocks that holds the entry, is entered only from itself, and satisfies `belongs`.
+fn region(graph: &Graph, belongs: impl Fn(Cont, &EntitySet<Cont>) -> bool) -> EntitySet<Cont> {
+    let mut region = EntitySet::new();
+    region.extend(graph.order.iter().copied());
+    let mut has_shrunk = true;
+    while std::mem::take(&mut has_shrunk) {
+        for &cont in graph.order[1..].iter().chain(graph.order[1..].iter().rev()) {
+            let is_entered_inside = graph.predecessors[cont].iter().all(|&before| region.contains(before));
+            if region.contains(cont) && !(is_entered_inside && belongs(cont, &region)) {
+                region.remove(cont);
+                has_shrunk = true;
+            }
+        }
+    }
+    region
+}
+
+/// Moves the block's exit to a new block with these parameters, which `exit` must lead to.
+fn precede_exit(
+    function: &mut Function,
+    cont: Cont,
+    params: Vec<super::Var>,
+    exit: impl FnOnce(Cont) -> Exit,
+) -> Cont {
+    let moved = std::mem::take(&mut function.blocks[cont].exit);
+    let rest = function.new_block(params, moved);
+    function.blocks[cont].exit = exit(rest);
+    rest
+}
+
+fn unmask(function: &mut Function, cont: Cont, clause: Clause) -> Cont {
+    precede_exit(function, cont, vec![clause.handler], Exit::Leave)
+}
+
+fn leave_place(function: &mut Function, cont: Cont, clause: Clause, is_wanted: bool) {
+    let handler = Atom::Var(clause.handler);
+    let (service, arguments, result) = if is_wanted {
+        (Service::Capture, vec![handler, Atom::ResumeCode], clause.continuation)
+    } else {
+        (Service::Abort, vec![handler], function.new_var(Rep::Word))
+    };
+    let callee = Callee::Service(service);
+    precede_exit(function, cont, vec![result], |rest| Exit::Call { callee, arguments, then: Some(rest) });
+}
+
+fn resume_in_place(function: &mut Function, cont: Cont, clause: Clause) {
+    let Exit::Call { callee, ref arguments, .. } = function.blocks[cont].exit else {
+        unreachable!("a resumption")
+    };
+    let payload = arguments[0];
+    function.blocks[cont].exit = match callee {
+        Callee::Service(Service::Continue) => Exit::Return(payload),
+        Callee::Service(_) => Exit::Raise(payload),
+        _ => {
+            let (outer, closure) = (function.new_var(Rep::Word), function.new_var(Rep::Value));
+            let step =
+                |result, op, operand| Step { result: Some(result), op, operands: vec![Atom::Var(operand)] };
+            let steps = [step(outer, Op::OuterHandler, clause.handler), step(closure, Op::ClauseOf, outer)];
+            function.blocks[cont].steps.extend(steps);
+            let arguments = vec![payload, Atom::Var(outer), Atom::Var(closure)];
+            Exit::Call { callee: Callee::Clause, arguments, then: None }
+        }
+    };
+}

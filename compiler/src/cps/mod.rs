@@ -1,0 +1,42 @@
+//! Continuation-passing style, with a global metacontinuation.
+//!
+//! Continuations are second class. Those within a function are its blocks, and the one that a call
+//! returns to becomes a frame on the managed stack. The metacontinuation is the chain of *markers*, one
+//! for each `try` and handler, each inside the frame that waits under it.
+
+mod calls;
+mod cells;
+mod clauses;
+mod convert;
+mod free_variables;
+mod graph;
+mod liveness;
+mod loops;
+mod print;
+mod survey;
+mod tidy;
+mod tree;
+
+pub use calls::{Behaviour, Behaviours};
+pub use graph::{Graph, split_edges};
+pub use liveness::Liveness;
+pub use print::print;
+pub use tree::*;
+
+use crate::cbpv;
+use crate::diagnostic::Diagnostic;
+
+pub fn convert(source: cbpv::Program) -> Result<Program, Diagnostic> {
+    let mut program = convert::convert(source)?;
+    for (func, function) in &mut program.functions {
+        loops::make_self_calls_jumps(function, func);
+        tidy::tidy(function);
+        if clauses::run_in_place(function, program.forward) {
+            tidy::tidy(function);
+        }
+    }
+    tidy::drop_unreachable_functions(&mut program);
+    let behaviours = Behaviours::of(&program);
+    program.functions.values_mut().for_each(|function| cells::place(function, &behaviours));
+    Ok(program)
+}

@@ -1,0 +1,155 @@
+//! CPS as text, for `dump --stage cps`.
+
+use std::fmt::Write;
+
+use cbpv_runtime::layout::{Header, Kind};
+
+use super::{Atom, Callee, Cont, Exit, Func, Function, Marker, Object, Op, Program, Rep, Step, Test, Var};
+
+pub fn print(program: &Program, func: Func) -> String {
+    let function = &program.functions[func];
+    let printer = Printer { program, function };
+    let mut text = format!("function {}({})\n", function.name, printer.params(function.params()));
+    for (cont, block) in &function.blocks {
+        if cont != Function::ENTRY {
+            let _ = writeln!(text, "  {cont}({}):", printer.params(&block.params));
+        }
+        for line in block.steps.iter().map(|step| printer.step(step)).chain([printer.exit(&block.exit)]) {
+            let _ = writeln!(text, "    {line}");
+        }
+    }
+    text
+}
+
+struct Printer<'a> {
+    program: &'a Program,
+    function: &'a Function,
+}
+
+impl Printer<'_> {
+    fn var(&self, var: Var) -> String {
+        match &*self.function.vars[var].0 {
+            "" => var.to_string(),
+            name => format!("{}_{}", name.escape_debug(), var.as_u32()),
+        }
+    }
+
+    fn binder(&self, var: Var) -> String {
+        self.var(var) + if self.function.vars[var].1 == Rep::Float { ": float" } else { "" }
+    }
+
+    fn params(&self, params: &[Var]) -> String {
+        params.iter().map(|&param| self.binder(param)).collect::<Vec<_>>().join(", ")
+    }
+
+    fn atom(&self, atom: Atom) -> String {
+        match atom {
+            Atom::Var(var) => self.var(var),
+            Atom::Word(word) if word & 1 == 1 => (word >> 1).to_string(),
+            Atom::Word(word) => format!("word({word})"),
+            Atom::Float(bits) => format!("{:?}", f64::from_bits(bits)),
+            Atom::Code(func) => format!("code({})", self.program.functions[func].name),
+            Atom::ResumeCode => "code(resume)".into(),
+            Atom::Static(object) => match &self.program.objects[object] {
+                Object::Text(text) => format!("\"{}\"", text.escape_ascii()),
+                Object::Constant(header, fields)
+                    if [Kind::Label, Kind::Closure, Kind::Float].contains(&header.kind()) =>
+                {
+                    format!("{}({})", kind(*header), self.atom(fields[0]))
+                }
+                _ => object.to_string(),
+            },
+        }
+    }
+
+    fn atoms(&self, atoms: &[Atom]) -> String {
+        atoms.iter().map(|&atom| self.atom(atom)).collect::<Vec<_>>().join(", ")
+    }
+
+    fn test(&self, test: Test, operands: &[Atom]) -> String {
+        let name = match test {
+            Test::Relation(relation) => relation.name(),
+            Test::IsInt => "is_immediate",
+            Test::IsFloatArray => "is_float_array",
+            Test::InBounds => "in_bounds",
+        };
+        format!("{name}({})", self.atoms(operands))
+    }
+
+    fn step(&self, Step { result, op, operands }: &Step) -> String {
+        let call = |name: &str| format!("{name}({})", self.atoms(operands));
+        let right = match *op {
+            Op::Copy => self.atom(operands[0]),
+            Op::Inline(primitive) => call(primitive.name()),
+            Op::Test(test) => self.test(test, operands),
+            Op::Untag => call("untag"),
+            Op::Tag => call("tag"),
+            Op::Allocate(header) => call(&format!("new {}", kind(header))),
+            Op::Load(index) => format!("{}[{index}]", self.atom(operands[0])),
+            Op::Store(index) => format!("{}[{index}] <- {}", self.atom(operands[0]), self.atom(operands[1])),
+            Op::Routine(routine) => call(&format!("runtime.{}", routine.name())),
+            Op::NewCell => call("new cell"),
+            Op::ReadCell => call("read"),
+            Op::WriteCell => call("write"),
+            Op::InnermostHandler => call("meta.innermost_handler"),
+            Op::OuterHandler => call("meta.outer_handler"),
+            Op::ClauseOf => call("meta.clause_of"),
+            Op::NotedPosition => call("noted_position"),
+            Op::NotePosition(number) => {
+                match number.checked_sub(1).map(|index| &self.program.positions[index]) {
+                    Some(at) => format!("at {}:{}:{}", at.file.escape_debug(), at.line, at.column),
+                    None => "at no position".into(),
+                }
+            }
+        };
+        result.map_or_else(|| right.clone(), |result| format!("{} = {right}", self.binder(result)))
+    }
+
+    fn exit(&self, exit: &Exit) -> String {
+        match exit {
+            Exit::Jump(next, arguments) => format!("{next}({})", self.atoms(arguments)),
+            Exit::Branch { test, operands, then, otherwise } => {
+                format!("if {} then {then}() else {otherwise}()", self.test(*test, operands))
+            }
+            Exit::Switch { on, cases, default } => {
+                let cases: String =
+                    cases.iter().map(|(case, next)| format!("{case} -> {next}(), ")).collect();
+                format!("switch {} {{ {cases}_ -> {default}() }}", self.atom(*on))
+            }
+            Exit::Call { callee, arguments, then } => {
+                let then = then.as_ref().map_or_else(|| "return".into(), Cont::to_string);
+                let arguments = self.atoms(arguments);
+                format!("{}({arguments}; {then})", self.callee(*callee))
+            }
+            Exit::Return(result) => format!("return({})", self.atom(*result)),
+            Exit::Raise(exception) => format!("meta.raise({})", self.atom(*exception)),
+            Exit::Enter(Marker::Try { catch }, body) => format!("meta.push_try({catch}; {body})"),
+            Exit::Enter(Marker::Handler { catch, clause }, body) => {
+                format!("meta.push_handler({}, {catch}; {body})", self.atom(*clause))
+            }
+            Exit::Enter(Marker::Mask { handler }, body) => {
+                format!("meta.mask({}; {body})", self.atom(*handler))
+            }
+            Exit::Leave(next) => format!("meta.pop({next})"),
+            Exit::Unreachable => "unreachable".into(),
+        }
+    }
+
+    fn callee(&self, callee: Callee) -> String {
+        use super::Service::{Abort, Capture, Continue, Discontinue};
+        match callee {
+            Callee::Direct(func) => self.program.functions[func].name.clone(),
+            Callee::Closure => "apply".into(),
+            Callee::Clause => "meta.perform".into(),
+            Callee::Service(it @ (Abort | Capture | Continue | Discontinue)) => format!("meta.{}", it.name()),
+            Callee::Service(service) => format!("runtime.{}", service.name()),
+        }
+    }
+}
+
+fn kind(header: Header) -> String {
+    match header.kind() {
+        Kind::Block | Kind::Mixed => format!("block#{}", header.tag()),
+        other => format!("{other:?}").to_lowercase(),
+    }
+}

@@ -1,0 +1,44 @@
+//! Links an object file with the embedded runtime, in this process and in memory.
+
+mod files;
+
+use libwild::{Args, Linker};
+
+use self::files::Files;
+use crate::diagnostic::Diagnostic;
+use crate::target::Target;
+
+/// Empty if the target's `core` was missing when the compiler was built.
+fn runtime(target: Target) -> &'static [u8] {
+    match target {
+        Target::X86_64Linux => include_bytes!(concat!(env!("OUT_DIR"), "/x86_64-unknown-linux-gnu.a")),
+        Target::Aarch64Linux => include_bytes!(concat!(env!("OUT_DIR"), "/aarch64-unknown-linux-gnu.a")),
+    }
+}
+
+pub fn has_runtime(target: Target) -> bool {
+    !runtime(target).is_empty()
+}
+
+pub fn executable(object: Vec<u8>, target: Target) -> Result<Vec<u8>, Diagnostic> {
+    if !has_runtime(target) {
+        return Err(Diagnostic::error(format!("this build of cbpv cannot link for {target}"))
+            .note("Rust's `core` library for that target was not installed when cbpv was built")
+            .help("run `tests/install-cross` in cbpv's source folder, and build cbpv again")
+            .help("`--emit obj` and `dump` work without it"));
+    }
+    let emulation = match target {
+        Target::X86_64Linux => "elf_x86_64",
+        Target::Aarch64Linux => "aarch64linux",
+    };
+    let files = Files::new([("program.o", object.into()), ("runtime.a", runtime(target).into())]);
+    let command = ["ld", "-m", emulation, "-static", "--gc-sections", "--strip-debug", "-z", "noexecstack"];
+    let command = || command.into_iter().chain(["-o", "program", "program.o", "runtime.a"]);
+    let link = || -> libwild::error::Result {
+        let mut arguments = Args::new(command)?;
+        arguments.parse(command)?;
+        Linker::with_file_system(files.clone()).run(&arguments).map(drop)
+    };
+    link().map_err(|error| Diagnostic::error("linking failed").note(error.to_string()))?;
+    Ok(files.take_output())
+}
