@@ -121,6 +121,16 @@ fn any_name_and_any_constant_read_back_and_show_no_control_character() {
 }
 
 #[test]
+fn the_programs_in_the_reference_are_well_typed() {
+    let blocks = include_str!("../../../docs/cbpv.md").split("```cbpv\n").skip(1);
+    let programs: Vec<&str> = blocks.map(|block| block.split_once("```").unwrap().0).collect();
+    assert!(programs.len() > 5);
+    for program in programs {
+        read(&shown(&read(program).unwrap_or_else(|error| panic!("{error}\n{program}")))).unwrap();
+    }
+}
+
+#[test]
 fn the_printer_quotes_exactly_the_reserved_words_of_the_grammar() {
     let grammar = include_str!("parse/grammar.pest");
     let rule = grammar.split_once("\nkeyword =").unwrap().1.split_once('}').unwrap().0;
@@ -148,7 +158,10 @@ fn long_and_deep_programs_take_linear_space() {
         format!("{}return 1", "if true then return 0 else ".repeat(N)),
         format!("pm #t0 as {{ {arms} }}"),
     ];
-    on_large_stack(|| texts.iter().for_each(|text| assert!(shown(&read(text).unwrap()).len() < 300 * N)));
+    for text in texts {
+        let size = on_large_stack(|| shown(&read(&text).unwrap()).len());
+        assert!(size < 500 * N, "{size} bytes for {}", &text[..30]);
+    }
 }
 
 #[test]

@@ -235,7 +235,7 @@ impl Table {
             return copy;
         }
         let Node::Apply { head, arguments, ground: false } = self.nodes[ty].clone() else { return ty };
-        self.is_overfull |= copies.len() > SIZE_LIMIT;
+
         if self.is_overfull {
             return ty;
         }
@@ -243,6 +243,7 @@ impl Table {
         let is_same = arguments.iter().zip(&copied).all(|(&old, &new)| self.find(old) == new);
         let copy = if is_same { ty } else { self.apply(head, &copied) };
         copies.insert(ty, copy);
+        self.is_overfull |= copies.len() > SIZE_LIMIT;
         copy
     }
 }

@@ -83,7 +83,7 @@ pub fn explain(error: &Error<Rule>, text: &str, file: FileId) -> Box<Diagnostic>
     }
     if expected == "a name" && KEYWORDS.contains(&found) {
         diagnostic = diagnostic.help(format!("`{found}` is a reserved word; as a name it needs backquotes"));
-    } else if found == "." && positives.contains(&Rule::to) {
+    } else if found == "." && positives.contains(&Rule::kw_to) {
         diagnostic = diagnostic
             .help("to go on after a computation, write `M to x.` or `M to _.`; the last one has no dot");
     } else if text[at..].starts_with("->") && expected == "`.`" {
