@@ -36,6 +36,8 @@ static MODULES: &[Module] = modules! {
     Buffer "buffer" + mli,
     Bytes "bytes" + mli,
     Char "char" + mli,
+    Control "control" + mli,
+    Control_support "control_support",
     Effect "effect",
     Either "pure/either" + mli,
     Float "float" + mli,
