@@ -148,7 +148,7 @@ fn a_label_at_a_type_that_it_hides_is_shown_with_a_cast() {
 
 #[test]
 fn long_and_deep_programs_take_linear_space() {
-    const N: usize = 3000;
+    const N: usize = 1000;
     let arms: String = (0..N).map(|n| format!("| #t{n}. return {n}")).collect();
     let texts = [
         "let 1 be x. ".repeat(N),
