@@ -3,7 +3,7 @@
 use std::ffi::OsString;
 use std::path::PathBuf;
 
-use cbpv::pipeline::Options;
+use cbpv::pipeline::{Options, linkable_targets};
 use cbpv::strategy::Strategy;
 use cbpv::target::Target;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
@@ -11,7 +11,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 
 /// Compiles call-by-value and call-by-name programs to native code, through call-by-push-value
 #[derive(Parser)]
-#[command(name = "cbpv", version, after_help = "Example:\n  cbpv run hello.cbv")]
+#[command(name = "cbpv", version = version(), after_help = "Example:\n  cbpv run hello.cbv")]
 pub struct Arguments {
     #[command(subcommand)]
     pub command: Command,
@@ -156,6 +156,12 @@ pub enum Colour {
     Auto,
     Always,
     Never,
+}
+
+/// With the targets that this build can link for, which depend on the machine that built it.
+fn version() -> &'static str {
+    let targets: Vec<String> = linkable_targets().iter().map(Target::to_string).collect();
+    format!("{} (links for {})", env!("CARGO_PKG_VERSION"), targets.join(", ")).leak()
 }
 
 fn strategies() -> impl TypedValueParser<Value = Strategy> {
