@@ -17,6 +17,8 @@ mod lookup;
 mod modules;
 mod predefined;
 mod store;
+#[cfg(test)]
+mod tests;
 pub mod tree;
 mod walk;
 

@@ -11,7 +11,7 @@ use crate::syntax::ast::{self, ConstructorArguments, TypeDefinition};
 use crate::types::checker::Checker;
 use crate::types::env::{Entry, Item};
 use crate::types::store::{
-    Con, Constructor, Field, GENERIC, Head, Kind, Node, Record, Tag, TypeInfo, Variance,
+    Con, Constructor, Field, GENERIC, Head, Kind, Node, Record, SIZE_LIMIT, Tag, TypeInfo, Variance,
 };
 use crate::types::tree::Ty;
 
@@ -32,10 +32,11 @@ impl Checker<'_> {
         self.cx.env = outer;
 
         let mut finished = cons.iter().map(|&con| (con, None)).collect();
-        group().for_each(|(declaration, con)| self.break_cycles(con, declaration, &mut finished));
+        group().for_each(|(declaration, con)| self.check_abbreviation(con, declaration, &mut finished));
         self.store.infer_variance(&[cons.as_slice(), &inline].concat());
         for (declaration, con) in group() {
             self.check_variance(&declaration.parameters, con);
+self.fix_private_variance(&declaration.parameters, con);
             self.check_reexport(con, declaration.span);
         }
         group()
@@ -156,9 +157,9 @@ impl Checker<'_> {
         fields.iter().map(field).collect()
     }
 
-    /// Reports an abbreviation that mentions itself. `finished` has the types of the group, each with
-    /// whether the search has left it, once it has come there.
-    fn break_cycles(
+    /// Reports an abbreviation that mentions itself or is too large. `finished` has the types of the
+    /// group, each with whether the search has left it, once it has come there.
+    fn check_abbreviation(
         &mut self,
         con: Con,
         blamed: &ast::TypeDeclaration,
@@ -180,10 +181,15 @@ impl Checker<'_> {
             finished.insert(con, Some(false));
             for part in self.store.nodes(&[manifest]) {
                 if let Node::Compound(Head::Named(mentioned), _) = self.store.node(part) {
-                    self.break_cycles(mentioned, blamed, finished);
+                    self.check_abbreviation(mentioned, blamed, finished);
                 }
             }
             finished.insert(con, Some(true));
+            if self.store.weigh(con) > SIZE_LIMIT {
+                self.too_large(self.store.cons[con].span.unwrap_or(blamed.span));
+                self.store.cons[con].manifest = Some(self.store.error());
+                self.store.weigh(con);
+            }
         }
     }
 
@@ -197,13 +203,14 @@ impl Checker<'_> {
                 self.error(diagnostic);
             }
         }
-        // What a private type promises is all that is known of it, or a coercion could forge one.
+    }
+
+    /// What a private type declares is all that is known of its variance, or a coercion could forge one.
+    fn fix_private_variance(&mut self, parameters: &[ast::TypeParameter], con: Con) {
         let info = &mut self.store.cons[con];
-        if info.private {
-            for (variance, parameter) in info.variance.iter_mut().zip(parameters) {
-                if parameter.variance.is_some() || *variance == Variance::default() {
-                    *variance = declared_variance(parameter);
-                }
+        for (variance, parameter) in info.variance.iter_mut().zip(parameters).filter(|_| info.private) {
+            if parameter.variance.is_some() || *variance == Variance::default() {
+                *variance = declared_variance(parameter);
             }
         }
     }

@@ -49,11 +49,12 @@ impl Checker<'_> {
     fn extended_type(&mut self, source: &ast::TypeExtension, params: &[Ty], defines: bool) -> Option<Ty> {
         let (path, con) = (&source.path, self.resolve_type(&source.path)?);
         let info = &self.store.cons[con];
+let adds = source.constructors.iter().any(|each| matches!(each.kind, ExtensionKind::New { .. }));
         let diagnostic = if !matches!(info.kind, Kind::Extensible) {
             Diagnostic::error(format!("the type `{path}` cannot be extended"))
                 .label(path.span, "not extensible")
                 .help("an extensible type is declared as `type t = ..`")
-        } else if info.private && defines {
+        } else if info.private && defines && adds {
             Diagnostic::error(format!("the type `{path}` is private, so it cannot be extended here"))
                 .label(path.span, "")
         } else if info.params.len() != params.len() {
@@ -61,7 +62,8 @@ impl Checker<'_> {
                 .label(path.span, format!("extended with {}", count(params.len(), "parameter")))
                 .help("an operation is declared as `type _ Effect.t += Ask : int Effect.t`")
         } else {
-            return Some(self.store.named(con, params));
+            self.check_variance(&source.parameters, con);
+return Some(self.store.named(con, params));
         };
         self.error(diagnostic);
         None
@@ -82,7 +84,11 @@ impl Checker<'_> {
                 if !self.extends(original.result, extended, path.span) {
                     return None;
                 }
-                let private = extended.private || original.private;
+                if original.private && !extended.private {
+   let diagnostic = Diagnostic::error(format!("`{path}` is private, so another name for it must be too"));
+   self.error(diagnostic.label(path.span, ""));
+}
+let private = extended.private;
                 Constructor {
                     name: source.name.text.clone(),
                     span: Some(source.span),

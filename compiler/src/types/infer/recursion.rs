@@ -3,7 +3,7 @@
 //! This follows the modes of Reynaud, Scherer and Yallop, "A practical mode system for recursive
 //! definitions" (2021).
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
@@ -36,22 +36,20 @@ type Uses = FxHashMap<Var, (Mode, Span)>;
 
 impl Checker<'_> {
     pub(super) fn check_recursion(&mut self, group: &mut [(Var, Expr)]) {
-        let members: Vec<Var> = group.iter().map(|(var, _)| *var).collect();
+        let members: FxHashSet<Var> = group.iter().map(|(var, _)| *var).collect();
         for (_, value) in group.iter_mut().filter(|(_, value)| !matches!(*value.kind, ExprKind::Function(_)))
         {
             let mut uses = Uses::default();
             self.gather_uses(value, Mode::Returned, &mut uses);
             // Only a value whose size is known can be allocated first and filled in later.
             let allowed = self.has_known_size(value, &mut Vec::new()).then_some(Mode::Stored);
-            let fault = members
-                .iter()
-                .find_map(|var| Some(var).zip(uses.get(var).filter(|(mode, _)| Some(*mode) > allowed)));
-            if let Some((&var, &(mode, span))) = fault {
+            let faults = uses.iter().filter(|(var, (mode, _))| members.contains(var) && Some(*mode) > allowed);
+            if let Some((&var, &(mode, span))) = faults.min_by_key(|(_, (_, span))| *span) {
                 let name = &self.vars[var].name;
                 let label = if mode > Mode::Stored { "its value is needed here" } else { "it is used here" };
                 let diagnostic = Diagnostic::error(format!("`{name}` is used before it has a value"))
                     .label(span, label)
-                    .note("a `let rec` may define a function, a `lazy`, or a constructor, tuple or record that only holds it")
+                    .note("a `let rec` may define a function, a `lazy`, or data that only holds it")
                     .help("if it is a function, give it a parameter: `let rec f x = ... x`");
                 self.error(diagnostic);
             }

@@ -59,7 +59,7 @@ impl Checker<'_> {
     }
 
     pub(super) fn signature(&mut self, source: &ast::Signature) -> Module {
-        self.gather(&source.items, Self::specification)
+        self.gather(&source.items, source.span, Self::specification)
     }
 
     fn specification(&mut self, item: &ast::Specification, growing: &mut Growing) {

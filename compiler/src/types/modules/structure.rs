@@ -11,6 +11,8 @@ use crate::types::checker::Checker;
 use crate::types::env::{Contents, Entry, Item, Module, Namespace, Provenance, Structure};
 use crate::types::store::{Symbol, Tag};
 
+const REPETITION_LIMIT: usize = 300_000;
+
 /// A structure or a signature that is being read.
 #[derive(Default)]
 pub struct Growing {
@@ -75,14 +77,32 @@ impl Checker<'_> {
     }
 
     fn structure(&mut self, source: &ast::Structure) -> Module {
-        self.gather(&source.items, Self::item)
+        self.gather(&source.items, source.span, Self::item)
     }
 
     /// Reads the items of a structure or a signature, each in the scope of those before it.
-    pub(super) fn gather<T>(&mut self, items: &[T], read: fn(&mut Self, &T, &mut Growing)) -> Module {
+    pub(super) fn gather<T>(&mut self, items: &[T], span: Span, read: fn(&mut Self, &T, &mut Growing)) -> Module {
+        if !self.may_repeat(items.len() + 1, span) {
+            return self.error_module();
+        }
         let mut growing = Growing::default();
         self.scoped(|this| items.iter().for_each(|item| read(this, item, &mut growing)));
         self.new_module(Contents::Structure(Rc::new(growing.structure)))
+    }
+
+    /// Counts items that are read once more, since functors and module types can double at each step.
+    fn may_repeat(&mut self, items: usize, span: Span) -> bool {
+        let before = self.repeated_items;
+        self.repeated_items += if self.cx.repeating { items } else { 0 };
+        if before <= REPETITION_LIMIT && self.repeated_items > REPETITION_LIMIT {
+            let title = format!("functors and module types expand to more than {REPETITION_LIMIT} items");
+            let diagnostic = Diagnostic::error(title)
+                .label(first_word(span, self.text(span)), "the limit was reached in a copy of this")
+                .note("each application of a functor, and each use of a module type, makes a copy of it");
+            self.diagnostics.push(diagnostic);
+            self.errors += 1;
+        }
+        !self.cx.repeating || self.repeated_items <= REPETITION_LIMIT
     }
 
     fn item(&mut self, item: &ast::Item, growing: &mut Growing) {

@@ -25,6 +25,9 @@ pub struct TypeInfo {
     pub variance: Vec<Variance>,
     /// The `u` of `type t = u`.
     pub manifest: Option<Ty>,
+    /// For an abbreviation, how often each parameter occurs once it is unfolded completely, and last,
+    /// how many other steps that takes.
+    pub weights: Vec<usize>,
     pub kind: Kind,
     pub private: bool,
     /// What a type of a signature was matched with. Inference sees it only while it is `revealed`.

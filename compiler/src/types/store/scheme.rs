@@ -102,6 +102,28 @@ impl Store {
         size
     }
 
+    /// Records the weights of an abbreviation, and returns their sum.
+    pub fn weigh(&mut self, con: Con) -> usize {
+        let params = self.cons[con].params.clone();
+        let mut weights = vec![0_usize; params.len() + 1];
+        let mut pending = Vec::from_iter(self.cons[con].manifest.map(|ty| (ty, 1_usize)));
+        while let Some((ty, times)) = pending.pop() {
+            let (inner, parts) = match self.node(ty) {
+                Node::Compound(Head::Named(inner), parts) => (self.cons[inner].weights.as_slice(), parts),
+                Node::Compound(_, parts) => (&[][..], parts),
+                _ => (&[][..], [].into()),
+            };
+            let scaled = |at: usize| times.saturating_mul(inner.get(at).copied().unwrap_or(1));
+            pending.extend(parts.iter().enumerate().map(|(at, &part)| (part, scaled(at))));
+            let at = params.iter().position(|&param| param == ty).unwrap_or(params.len());
+            weights[at] = weights[at].saturating_add(scaled(parts.len()));
+        }
+        weights[params.len()] = weights[params.len()].saturating_add(1);
+        let total = weights.iter().copied().fold(0, usize::saturating_add);
+        self.cons[con].weights = weights;
+        total
+    }
+
     /// `ty` with some of its constructors replaced.
     pub fn rename(&mut self, ty: Ty, renaming: &FxHashMap<Con, Con>, done: &mut FxHashMap<Ty, Ty>) -> Ty {
         let ty = self.find(ty);
