@@ -401,6 +401,8 @@ type ('f, 'chan, 'r, 'res) format4 = ('f, 'chan, 'r, 'res) Format_repr.format4
   (** A format that takes the arguments of `'f` and ends in `'res`. Its `%a` printers take `'chan` and give
       `'r`. *)
 type ('f, 'chan, 'r) format = ('f, 'chan, 'r, 'r) format4
+type ('f, 'chan, 'r, 'd, 'e, 'res) format6 = ('f, 'chan, 'r, 'res) format4
+  (** For annotations written for OCaml, whose `'d` and `'e` describe readers. *)
 val string_of_format : ('f, 'chan, 'r, 'res) format4 -> string
   (** The text of a format. *)
 external format_of_string : ('f, 'chan, 'r, 'res) format4 -> ('f, 'chan, 'r, 'res) format4 = "%identity"

@@ -40,8 +40,8 @@ pub struct Checker<'a> {
     /// Counts faults that were met again, or were not worth a message, too.
     pub errors: usize,
     pub unbound: Vec<Unbound>,
-/// How many items have been read again, for an application or a use of a module type.
-pub repeated_items: usize,
+    /// How many items have been read again, for an application or a use of a module type.
+    pub repeated_items: usize,
     /// An arithmetic operator that a message has just called the wrong one.
     pub wrong_operator: Option<Span>,
     pub cx: Context,
@@ -103,7 +103,8 @@ impl<'a> Checker<'a> {
             diagnostics: Vec::new(),
             errors: 0,
             unbound: Vec::new(),
-            repeated_items: 0, wrong_operator: None,
+            repeated_items: 0,
+            wrong_operator: None,
             cx: Context::new(env, identities.unique_instance()),
             identities,
         }

@@ -152,6 +152,8 @@ pub struct Entry {
     pub name: Symbol,
     pub item: Item,
     pub span: Option<Span>,
+    /// Another path names it too, so `module type of` keeps it and does not copy it.
+    pub inherited: bool,
 }
 
 /// The items of a structure or a signature, in order.
@@ -197,6 +199,10 @@ impl Structure {
             .filter_map(|entry| if let Item::Module(module) = &mut entry.item { Some(module) } else { None })
     }
 
+    pub fn inherit(&mut self) {
+        self.entries.iter_mut().for_each(|entry| entry.inherited = true);
+    }
+
     pub fn entries(&self) -> &[Entry] {
         &self.entries
     }
@@ -222,24 +228,27 @@ impl Structure {
 
 impl Entry {
     pub fn new(name: &ast::Name, item: Item) -> Self {
-        Self { name: name.text.clone(), item, span: Some(name.span) }
+        Self::at(&name.text, item, Some(name.span))
+    }
+
+    pub fn at(name: &Symbol, item: Item, span: Option<Span>) -> Self {
+        Self { name: name.clone(), item, span, inherited: false }
     }
 
     /// A type, followed by its constructors or fields.
     pub fn for_type(store: &Store, name: &Symbol, con: Con) -> Vec<Self> {
         let info = &store.cons[con];
-        let mut entries = vec![Self { name: name.clone(), item: Item::Type(con), span: info.span }];
+        let mut entries = vec![Self::at(name, Item::Type(con), info.span)];
         match &info.kind {
-            Kind::Variant(constructors) => entries.extend(constructors.iter().map(|constructor| Self {
-                name: constructor.name.clone(),
-                item: Item::Constructor(constructor.clone()),
-                span: constructor.span,
-            })),
-            Kind::Record(record) => entries.extend(record.fields.iter().map(|field| Self {
-                name: field.name.clone(),
-                item: Item::Field(record.clone()),
-                span: field.span,
-            })),
+            Kind::Variant(all) => entries.extend(
+                all.iter().map(|each| Self::at(&each.name, Item::Constructor(each.clone()), each.span)),
+            ),
+            Kind::Record(record) => entries.extend(
+                record
+                    .fields
+                    .iter()
+                    .map(|field| Self::at(&field.name, Item::Field(record.clone()), field.span)),
+            ),
             Kind::Abstract | Kind::Extensible => {}
         }
         entries

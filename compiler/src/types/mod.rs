@@ -107,6 +107,8 @@ impl Checker<'_> {
         self.diagnostics.sort_by_key(|diagnostic| {
             diagnostic.labels.first().map(|(span, _)| (self.files.rank(span.file), span.start))
         });
+        // Some annotations are read twice.
+        self.diagnostics.dedup_by(|one, other| (&one.title, &one.labels) == (&other.title, &other.labels));
         self.diagnostics
     }
 }

@@ -54,7 +54,7 @@ pub fn predefine(store: &mut Store) -> (Known, Structure) {
     for builtin in Builtin::ALL {
         let (fields, exn) = (payload(store, known, builtin), store.named(known.exn, &[]));
         let item = Item::Constructor(constructor(builtin.name(), Tag::Builtin(builtin), fields, exn));
-        structure.add(Entry { name: builtin.name().into(), item, span: None });
+        structure.add(Entry::at(&builtin.name().into(), item, None));
     }
     (known, structure)
 }

@@ -1,5 +1,6 @@
 //! Warnings for the cases that a match lacks, and for those that it can never reach.
 
+mod empty;
 mod example;
 mod search;
 
@@ -67,7 +68,7 @@ impl Checker<'_> {
         }
         let mut catch_all = None;
         for (arm, reachable) in arms.iter().zip(outcome.reachable) {
-            if arm.refuted && reachable && !search::matches_nothing(&mut self.store, arm.pattern) {
+            if arm.refuted && reachable && !empty::matches_nothing(&mut self.store, arm.pattern) {
                 let diagnostic = Diagnostic::error("this case is refuted with `.`, but a value can reach it");
                 self.error(diagnostic.label(arm.pattern.span, ""));
             } else if !arm.refuted && !reachable {

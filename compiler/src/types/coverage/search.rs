@@ -11,9 +11,10 @@ use cbpv_runtime::exception::Builtin;
 use cranelift_entity::EntityRef;
 
 use super::Arm;
+use super::empty::has_empty_field;
 use super::example::Example;
 use crate::primitive::Constant;
-use crate::types::store::{GENERIC, Head, Kind, Node, Store, Substitution};
+use crate::types::store::{Kind, Store};
 use crate::types::tree::{Label, Pattern, PatternKind, Ty};
 
 /// The problem is NP-hard, so the search gives up after copying this many cells.
@@ -209,12 +210,8 @@ impl<'a> Search<'a> {
     fn untested_constructors(&mut self, column: &Column, ty: Ty) -> Option<Example> {
         let Kind::Variant(constructors) = self.store.kind(ty) else { return None };
         let untested = constructors.iter().enumerate().filter(|(index, constructor)| {
-            !column.branches.contains_key(&Test::Index(*index)) && {
-                let mut substitution = Substitution::at(GENERIC);
-                let result = self.store.instantiate(constructor.result, &mut substitution);
-                let fields = self.store.instantiate_all(&constructor.fields, &mut substitution);
-                !(self.store.equal(result, ty) && fields.into_iter().any(|field| is_empty(self.store, field)))
-            }
+            !column.branches.contains_key(&Test::Index(*index))
+                && !has_empty_field(self.store, ty, constructor.result, &constructor.fields, 0)
         });
         let choices: Vec<Example> = untested
             .map(|(_, each)| Example::Constructor(each.name.clone(), vec![Example::Any; each.fields.len()]))
@@ -291,7 +288,7 @@ fn parts(pattern: Option<&Pattern>, arity: usize) -> Vec<Option<&Pattern>> {
     cells
 }
 
-fn numbered_parts(pattern: &Pattern) -> Vec<(usize, &Pattern)> {
+pub fn numbered_parts(pattern: &Pattern) -> Vec<(usize, &Pattern)> {
     match &*pattern.kind {
         PatternKind::Tuple(parts)
         | PatternKind::Construct(_, parts)
@@ -307,23 +304,6 @@ pub fn is_wildcard(pattern: &Pattern) -> bool {
     match &*pattern.kind {
         PatternKind::Bind(_, inner) => is_wildcard(inner),
         other => matches!(other, PatternKind::Any),
-    }
-}
-
-/// Whether some part of the pattern stands for a value of an empty type.
-pub fn matches_nothing(store: &mut Store, pattern: &Pattern) -> bool {
-    match &*pattern.kind {
-        PatternKind::Any => is_empty(store, pattern.ty),
-        PatternKind::Or(left, right) => matches_nothing(store, left) && matches_nothing(store, right),
-        _ => numbered_parts(pattern).into_iter().any(|(_, part)| matches_nothing(store, part)),
-    }
-}
-
-fn is_empty(store: &mut Store, ty: Ty) -> bool {
-    let is_void = |store: &mut Store, ty| matches!(store.kind(ty), Kind::Variant(all) if all.is_empty());
-    match store.view(ty) {
-        Node::Compound(Head::Tuple, parts) => parts.iter().any(|&part| is_void(store, part)),
-        _ => is_void(store, ty),
     }
 }
 

@@ -3,10 +3,10 @@
 use super::{Expected, Why};
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
-use crate::syntax::ast;
+use crate::syntax::ast::{self, ExprKind as Syntax};
 use crate::types::checker::{Checker, count};
 use crate::types::store::{Head, Node};
-use crate::types::tree::{Expr, ExprKind, Ty};
+use crate::types::tree::{Expr, ExprKind, External, Ty};
 
 impl Checker<'_> {
     pub(super) fn application(
@@ -18,6 +18,14 @@ impl Checker<'_> {
     ) -> Expr {
         let errors = self.errors;
         let callee = self.infer(function);
+        if let (ExprKind::External(External::ReverseApply), [argument, function]) = (&*callee.kind, arguments)
+            && matches!(
+                *function.kind,
+                Syntax::Var(_) | Syntax::Apply(..) | Syntax::Field(..) | Syntax::Annotated(..)
+            )
+        {
+            return self.pipe(callee, argument, function, expected, span);
+        }
         if let Some(taken) = self.final_arity(callee.ty, arguments.len()) {
             self.report_extra_arguments(&callee, arguments, taken);
             arguments.iter().for_each(|argument| self.check_alone(argument));
@@ -46,6 +54,24 @@ impl Checker<'_> {
         }
         self.fit_application(ty, expected, span, function.span);
         ExprKind::Apply(callee, checked).at(ty, span)
+    }
+
+    /// As in OCaml, `x |> f` is checked like `f x`, so that `f` says what is expected of `x`.
+    fn pipe(
+        &mut self,
+        pipe: Expr,
+        argument: &ast::Expr,
+        function: &ast::Expr,
+        expected: Expected,
+        span: Span,
+    ) -> Expr {
+        let (source, rest) = self.store.as_arrow(pipe.ty).expect("`%revapply` takes an argument");
+        let (stage, ty) = self.store.as_arrow(rest).expect("`%revapply` takes a function");
+        let named = if let Syntax::Apply(head, _) = &*function.kind { head.span } else { function.span };
+        let function = self.check(function, Why::Argument { function: pipe.span }.needs(stage));
+        let argument = self.check(argument, Why::Argument { function: named }.needs(source));
+        self.fit_application(ty, expected, span, named);
+        ExprKind::Apply(pipe, vec![argument, function]).at(ty, span)
     }
 
     /// How many arguments the function takes, if that is certain to be fewer than `given`.
@@ -97,9 +123,8 @@ impl Checker<'_> {
         };
         let before = if taken == 0 { callee.span } else { arguments[taken - 1].span };
         let returns_unit = self.result_after(callee.ty, taken).is_some_and(|ty| self.is(ty, self.known.unit));
-        let is_name = |argument: &ast::Expr| {
-            matches!(*argument.kind, ast::ExprKind::Var(_) | ast::ExprKind::Construct(_, None))
-        };
+        let is_name =
+            |argument: &ast::Expr| matches!(*argument.kind, Syntax::Var(_) | Syntax::Construct(_, None));
         let on_new_line = self.sources.position(before).line != self.sources.position(first).line;
         if !on_new_line && arguments[..taken].iter().any(is_name) {
             diagnostic = diagnostic.help("a call that is itself an argument needs brackets: `f (g x)`");
@@ -122,15 +147,14 @@ impl Checker<'_> {
         span: Span,
     ) -> Expr {
         let expr = |kind, span| ast::Expr { kind: Box::new(kind), span };
-        let operator = |name: &ast::Name| expr(ast::ExprKind::Var(name.clone().into()), name.span);
+        let operator = |name: &ast::Name| expr(Syntax::Var(name.clone().into()), name.span);
         let (first, others) = bindings.split_first().expect("a binding operator binds something");
         let (mut pattern, mut value) = (first.pattern.clone(), first.value.clone());
         for other in others {
             let (kind, both) =
                 (ast::PatternKind::Tuple(vec![pattern, other.pattern.clone()]), first.span.to(other.span));
             pattern = ast::Pattern { kind: Box::new(kind), span: both };
-            value =
-                expr(ast::ExprKind::Apply(operator(&other.operator), vec![value, other.value.clone()]), both);
+            value = expr(Syntax::Apply(operator(&other.operator), vec![value, other.value.clone()]), both);
         }
 
         let callee = self.infer(&operator(&first.operator));

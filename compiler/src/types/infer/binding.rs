@@ -208,16 +208,15 @@ impl Checker<'_> {
 
     fn recursive_group(&mut self, sources: &[ast::Binding]) -> Vec<Entry> {
         let (errors, outer) = (self.errors, self.cx.env.clone());
+        // Two levels, so that the `_`s of an annotation can lie between its variables and the outside.
+        self.cx.level += 2;
         let members: Vec<Member> = sources.iter().filter_map(|source| self.member(source)).collect();
         let mut group = Vec::with_capacity(members.len());
         for member in &members {
-            // An annotation's variables are one level deeper than the types of the other members.
-            let depth = if member.rigids.is_empty() { 1 } else { 2 };
             let why = if member.source.annotation.is_some() { Why::Annotation } else { Why::Context };
-            self.cx.level += depth;
             group.push((member.var, self.check(&member.source.value, why.needs(self.vars[member.var].ty))));
-            self.cx.level -= depth;
         }
+        self.cx.level -= 2;
         self.cx.env = outer;
         if self.errors == errors && self.cx.env.home.strategy != Some(Strategy::Name) {
             self.check_recursion(&mut group);
@@ -238,11 +237,25 @@ impl Checker<'_> {
         members.iter().map(|member| self.defined(member.name, member.var, &quantified)).collect()
     }
 
+    /// What the parameters and annotations say about a function, for uses that come before its body.
+    fn outline(&mut self, value: &ast::Expr) -> Ty {
+        match &*value.kind {
+            ast::ExprKind::Annotated(_, written) => self.written_type(written),
+            ast::ExprKind::Fun(parameters, body) => {
+                let parameter = |pattern: &ast::Pattern| match &*pattern.kind {
+                    Syntax::Annotated(_, written) => self.written_type(written),
+                    _ => self.fresh(),
+                };
+                let parameters: Vec<Ty> = parameters.iter().map(parameter).collect();
+                let result = self.outline(body);
+                parameters.into_iter().rfold(result, |result, parameter| self.store.arrow(parameter, result))
+            }
+            _ => self.fresh(),
+        }
+    }
+
     /// Brings a variable of a `let rec` into scope.
     fn member<'s>(&mut self, source: &'s ast::Binding) -> Option<Member<'s>> {
-        let depth =
-            if source.annotation.as_ref().is_some_and(|scheme| !scheme.variables.is_empty()) { 2 } else { 1 };
-        self.cx.level += depth;
         let (ty, rigids, _) = self.binder_type(source);
         let mut pattern = &source.pattern;
         while let Syntax::Annotated(inner, written) = &*pattern.kind {
@@ -250,9 +263,15 @@ impl Checker<'_> {
             self.fit(annotated, Why::Matched.needs(ty), pattern.span);
             pattern = inner;
         }
-        self.cx.level -= depth;
-        // Only the named variables are polymorphic inside the group; the `_`s are shared by its uses.
-        self.store.lower_unknowns(ty, self.cx.level + 1);
+        if source.annotation.is_none() {
+            let outline = self.outline(&source.value);
+            // A conflict is reported when the right side is checked.
+            self.store.equal(outline, ty);
+        }
+        if !rigids.is_empty() {
+            // Every use shares the unknown parts, so they must not turn out to be the quantified ones.
+            self.store.lower_unknowns(ty, self.cx.level - 1);
+        }
         let Syntax::Var(name) = &*pattern.kind else {
             let diagnostic = Diagnostic::error("`let rec` can only define variables")
                 .label(pattern.span, "not a variable");

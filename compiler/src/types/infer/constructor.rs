@@ -12,6 +12,19 @@ use crate::types::lookup::suggest;
 use crate::types::store::{Constructor, Kind, Substitution, Tag};
 use crate::types::tree::{Expr, ExprKind, Label, Ty};
 
+const CONS: &str = "::";
+
+/// `[a; b]` as `a :: b :: []`, where `construct` applies a constructor to nothing or to a pair.
+pub fn spell_out<T: Clone>(
+    elements: &[T],
+    span: Span,
+    construct: impl Fn(ast::Path, Option<Vec<T>>) -> T,
+) -> T {
+    let path = |text: &str| ast::Name { text: text.into(), span }.into();
+    let cons = |rest, element: &T| construct(path(CONS), Some(vec![element.clone(), rest]));
+    elements.iter().rfold(construct(path("[]"), None), cons)
+}
+
 /// A constructor as the typed tree names it.
 pub enum Chosen {
     Index(usize),
@@ -54,6 +67,16 @@ impl Checker<'_> {
                 latest.cloned()
             }
         }
+    }
+
+    /// Whether `[a; b]` means a `list` here, and not a type that has declared its own `::`.
+    pub(super) fn means_list(&mut self, expected: Ty) -> bool {
+        let declares_cons = matches!(self.store.kind(expected), Kind::Variant(all) if all.iter().any(|each| &*each.name == CONS));
+        let ty = match self.cx.env.all(Namespace::Constructor, &CONS.into()).next() {
+            Some(Item::Constructor(latest)) if !declares_cons => latest.result,
+            _ => expected,
+        };
+        self.is(ty, self.known.list)
     }
 
     /// For a constructor or a field that the type in question does not have.
@@ -110,7 +133,7 @@ impl Checker<'_> {
         let mut substitution = Substitution::at(self.cx.level);
         let ty = self.store.instantiate(constructor.result, &mut substitution);
         let fields = self.store.instantiate_all(&constructor.fields, &mut substitution);
-        let is_cons = &*constructor.name == "::";
+        let is_cons = &*constructor.name == CONS;
         let why = if is_cons { Why::Context } else { Why::Argument { function: path.span } };
         let is_lost = self.store.is_error(expected.ty);
         let arguments = self.shaped(ty, expected, span, |this| {

@@ -36,7 +36,7 @@ impl Checker<'_> {
         self.store.infer_variance(&[cons.as_slice(), &inline].concat());
         for (declaration, con) in group() {
             self.check_variance(&declaration.parameters, con);
-self.fix_private_variance(&declaration.parameters, con);
+            self.fix_private_variance(&declaration.parameters, con);
             self.check_reexport(con, declaration.span);
         }
         group()

@@ -1,5 +1,6 @@
 //! Expressions.
 
+use super::constructor::spell_out;
 use super::{Expected, Why};
 use crate::diagnostic::Diagnostic;
 use crate::primitive::Constant;
@@ -46,7 +47,14 @@ impl Checker<'_> {
             Syntax::If(condition, yes, no) => self.conditional(condition, yes, no.as_ref(), expected, span),
             Syntax::Sequence(parts) => self.sequence(parts, expected),
             Syntax::Tuple(parts) => self.tuple(parts, expected, span),
-            Syntax::List(elements) => self.list(elements, expected, span),
+            Syntax::List(elements) if self.means_list(expected.ty) => self.list(elements, expected, span),
+            Syntax::List(elements) => {
+                let node = |kind| ast::Expr { kind: Box::new(kind), span };
+                let construct = |path, pair: Option<_>| {
+                    node(Syntax::Construct(path, pair.map(|pair| node(Syntax::Tuple(pair)))))
+                };
+                self.check(&spell_out(elements, span, construct), expected)
+            }
             Syntax::Array(elements) => {
                 let (ty, elements) = self.elements(self.known.array, elements, expected, span);
                 ExprKind::Array(elements).at(ty, span)

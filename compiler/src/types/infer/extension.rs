@@ -49,7 +49,7 @@ impl Checker<'_> {
     fn extended_type(&mut self, source: &ast::TypeExtension, params: &[Ty], defines: bool) -> Option<Ty> {
         let (path, con) = (&source.path, self.resolve_type(&source.path)?);
         let info = &self.store.cons[con];
-let adds = source.constructors.iter().any(|each| matches!(each.kind, ExtensionKind::New { .. }));
+        let adds = source.constructors.iter().any(|each| matches!(each.kind, ExtensionKind::New { .. }));
         let diagnostic = if !matches!(info.kind, Kind::Extensible) {
             Diagnostic::error(format!("the type `{path}` cannot be extended"))
                 .label(path.span, "not extensible")
@@ -63,7 +63,7 @@ let adds = source.constructors.iter().any(|each| matches!(each.kind, ExtensionKi
                 .help("an operation is declared as `type _ Effect.t += Ask : int Effect.t`")
         } else {
             self.check_variance(&source.parameters, con);
-return Some(self.store.named(con, params));
+            return Some(self.store.named(con, params));
         };
         self.error(diagnostic);
         None
@@ -85,10 +85,11 @@ return Some(self.store.named(con, params));
                     return None;
                 }
                 if original.private && !extended.private {
-   let diagnostic = Diagnostic::error(format!("`{path}` is private, so another name for it must be too"));
-   self.error(diagnostic.label(path.span, ""));
-}
-let private = extended.private;
+                    let diagnostic =
+                        Diagnostic::error(format!("`{path}` is private, so another name for it must be too"));
+                    self.error(diagnostic.label(path.span, ""));
+                }
+                let private = extended.private;
                 Constructor {
                     name: source.name.text.clone(),
                     span: Some(source.span),

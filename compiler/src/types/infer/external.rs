@@ -60,11 +60,8 @@ impl Checker<'_> {
     pub fn external(&mut self, source: &ast::External) -> Entry {
         let scheme = self.scheme(&source.ty);
         let meaning = match self.primitive(&source.primitive) {
-            Some(external) => {
-                self.check_external_type(external, scheme, source);
-                Meaning::External(external)
-            }
-            None => Meaning::Specified,
+            Some(external) if self.has_external_type(external, scheme, source) => Meaning::External(external),
+            _ => Meaning::Specified,
         };
         Entry::new(&source.name, Item::Value(Value { scheme, meaning, span: source.name.span }))
     }
@@ -87,16 +84,18 @@ impl Checker<'_> {
     }
 
     /// The declared type must be an instance of the operation's.
-    fn check_external_type(&mut self, external: External, declared: Ty, source: &ast::External) {
+    fn has_external_type(&mut self, external: External, declared: Ty, source: &ast::External) -> bool {
         let (operands, result) = self.external_signature(external, declared);
         let actual = operands.into_iter().rfold(result, |result, operand| self.store.arrow(operand, result));
         let shown = self.show(actual);
-        if !self.store.equal(actual, declared) {
+        let fits = self.store.equal(actual, declared);
+        if !fits {
             let diagnostic =
                 Diagnostic::error(format!("the primitive `{}` does not have this type", source.primitive))
                     .label(source.ty.span, format!("expected `{shown}`"));
             self.error(diagnostic);
         }
+        fits && !self.store.mentions_error(declared)
     }
 
     fn external_signature(&mut self, external: External, declared: Ty) -> (Vec<Ty>, Ty) {

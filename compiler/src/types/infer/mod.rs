@@ -19,6 +19,7 @@ mod pattern;
 mod record;
 mod recursion;
 mod restriction;
+mod widening;
 
 pub use annotation::TypeVariables;
 pub use external::external_name;

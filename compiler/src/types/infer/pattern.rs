@@ -7,14 +7,14 @@
 use rustc_hash::FxHashMap;
 
 use super::Why;
-use super::constructor::Chosen;
+use super::constructor::{Chosen, spell_out};
 use super::record::Resolved;
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 use crate::syntax::ast::{self, PatternKind as Syntax};
 use crate::types::checker::Checker;
 use crate::types::predefined::{CONS, NIL};
-use crate::types::store::{Constructor, Head, Kind, Node, Substitution, Symbol};
+use crate::types::store::{Constructor, Node, Substitution, Symbol};
 use crate::types::tree::{Pattern, PatternKind, Ty, Var, VarInfo};
 
 /// What one pattern binds.
@@ -231,6 +231,13 @@ impl Checker<'_> {
         span: Span,
         bound: &mut Bindings,
     ) -> Pattern {
+        if !self.means_list(ty) {
+            let node = |kind| ast::Pattern { kind: Box::new(kind), span };
+            let construct = |path, pair: Option<_>| {
+                node(Syntax::Construct(path, pair.map(|pair| node(Syntax::Tuple(pair)))))
+            };
+            return self.pattern(&spell_out(elements, span, construct), ty, bound);
+        }
         let (list, element) = self.container_type(self.known.list, ty);
         let types = vec![element; elements.len()];
         let elements =
@@ -338,45 +345,5 @@ impl Checker<'_> {
             self.store.replace(answer, promised);
         }
         matched
-    }
-
-    /// The scheme of the values that `pattern` matches, if it is more general than the pattern's type.
-    fn widen(&mut self, pattern: &Pattern) -> Option<Ty> {
-        let ty = self.deeper(|this| this.principal_type(pattern));
-        self.generalise_widened(ty)
-    }
-
-    fn generalise_widened(&mut self, ty: Ty) -> Option<Ty> {
-        let mut quantified = Vec::new();
-        self.store.generalise(ty, self.cx.level, &mut quantified);
-        (!quantified.is_empty()).then_some(ty)
-    }
-
-    fn principal_type(&mut self, pattern: &Pattern) -> Ty {
-        match &*pattern.kind {
-            PatternKind::Bind(_, inner) => self.principal_type(inner),
-            PatternKind::Tuple(parts) if !parts.is_empty() => {
-                let parts: Vec<Ty> = parts.iter().map(|part| self.principal_type(part)).collect();
-                self.store.compound(Head::Tuple, parts)
-            }
-            PatternKind::Or(left, right) => {
-                let (left, right) = (self.principal_type(left), self.principal_type(right));
-                if self.store.equal(left, right) { left } else { pattern.ty }
-            }
-            PatternKind::Construct(index, parts) => match self.store.kind(pattern.ty) {
-                Kind::Variant(constructors) if !constructors[*index].private => {
-                    let mut substitution = Substitution::at(self.cx.level);
-                    let fields = self.store.instantiate_all(&constructors[*index].fields, &mut substitution);
-                    let fit = parts.iter().zip(fields).all(|(part, field)| {
-                        let ty = self.principal_type(part);
-                        self.store.equal(ty, field)
-                    });
-                    let result = self.store.instantiate(constructors[*index].result, &mut substitution);
-                    if fit { result } else { pattern.ty }
-                }
-                _ => pattern.ty,
-            },
-            _ => pattern.ty,
-        }
     }
 }

@@ -43,7 +43,8 @@ impl Checker<'_> {
             self.gather_uses(value, Mode::Returned, &mut uses);
             // Only a value whose size is known can be allocated first and filled in later.
             let allowed = self.has_known_size(value, &mut Vec::new()).then_some(Mode::Stored);
-            let faults = uses.iter().filter(|(var, (mode, _))| members.contains(var) && Some(*mode) > allowed);
+            let faults =
+                uses.iter().filter(|(var, (mode, _))| members.contains(var) && Some(*mode) > allowed);
             if let Some((&var, &(mode, span))) = faults.min_by_key(|(_, (_, span))| *span) {
                 let name = &self.vars[var].name;
                 let label = if mode > Mode::Stored { "its value is needed here" } else { "it is used here" };

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::matching::Misfit;
+use super::misfit::Misfit;
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 use crate::types::checker::{Checker, count};

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::matching::Misfit;
+use super::misfit::Misfit;
 use super::structure::first_word;
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
@@ -102,7 +102,10 @@ impl Checker<'_> {
                 this.module(argument)
             })
         });
-        let result = self.apply_reporting(&applied, argument.as_ref(), functor.span, place);
+        let mut result = self.apply_reporting(&applied, argument.as_ref(), functor.span, place);
+        if let (Some(_), Contents::Structure(structure)) = (&spelt, &mut result.contents) {
+            Rc::make_mut(structure).inherit();
+        }
         Module {
             provenance: spelt.map_or(Provenance::Own, |text| Provenance::Applied(text.into())),
             ..result

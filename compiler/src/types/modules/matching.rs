@@ -9,7 +9,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::Identity;
-use crate::diagnostic::Diagnostic;
+use super::misfit::Misfit;
 use crate::source::Span;
 use crate::types::checker::{Checker, enumerate};
 use crate::types::env::{
@@ -18,38 +18,8 @@ use crate::types::env::{
 };
 use crate::types::infer::external_name;
 use crate::types::lookup::nearest;
-use crate::types::store::{Clash, Con, GENERIC, Substitution, Tag};
+use crate::types::store::{Clash, GENERIC, Substitution, Tag};
 use crate::types::tree::{DefinitionKind, ExprKind, External, PatternKind, VarInfo};
-
-/// One way in which a module falls short of a signature.
-#[derive(Default)]
-pub struct Misfit {
-    pub problem: String,
-    /// The item in the module, and in the signature, with a label for each.
-    pub found: Option<(Span, String)>,
-    pub promised: Option<(Span, String)>,
-    pub help: Option<String>,
-}
-
-impl Misfit {
-    pub fn new(problem: impl Into<String>) -> Self {
-        Self { problem: problem.into(), ..Self::default() }
-    }
-
-    pub fn between(
-        self,
-        found: Option<Span>,
-        is: impl Into<String>,
-        promised: Option<Span>,
-        asks: impl Into<String>,
-    ) -> Self {
-        Self {
-            found: found.map(|span| (span, is.into())),
-            promised: promised.map(|span| (span, asks.into())),
-            ..self
-        }
-    }
-}
 
 struct Matching {
     ascription: Ascription,
@@ -89,24 +59,6 @@ impl Checker<'_> {
         }
     }
 
-    pub(super) fn report_misfits(
-        &mut self,
-        misfits: Vec<Misfit>,
-        name: &str,
-        against: &str,
-        at: Option<Span>,
-    ) {
-        for Misfit { problem, found, promised, help } in misfits {
-            let mut diagnostic = Diagnostic::error(format!("{name} does not match {against}: {problem}"));
-            let shown =
-                |(span, _): &(Span, String)| self.cx.env.home.in_library || self.site(*span).is_some();
-            diagnostic.labels.extend(found.filter(shown).or(at.map(|at| (at, String::new()))));
-            diagnostic.labels.extend(promised.filter(shown));
-            diagnostic.help.extend(help);
-            self.error(diagnostic);
-        }
-    }
-
     /// `specification` must have just been read: its types are changed.
     pub(super) fn ascribe(
         &mut self,
@@ -123,71 +75,6 @@ impl Checker<'_> {
             self.store.cons[con].revealed = ascription == Ascription::Transparent;
         }
         if matching.misfits.is_empty() { Ok(result) } else { Err(matching.misfits) }
-    }
-
-    /// Sees through these sealed types for a while.
-    pub(super) fn revealing<T>(&mut self, cons: &[Con], inside: impl FnOnce(&mut Self) -> T) -> T {
-        let outer = self.revealed.len();
-        for &con in cons {
-            if !std::mem::replace(&mut self.store.cons[con].revealed, true) {
-                self.revealed.push(con);
-            }
-        }
-        let result = inside(self);
-        self.revealed.split_off(outer).into_iter().for_each(|con| self.store.cons[con].revealed = false);
-        result
-    }
-
-    fn link(&mut self, module: &Module, specification: &Module) {
-        let (
-            Contents::Structure(actual),
-            Contents::Structure(promised),
-            Provenance::Own | Provenance::Named(_),
-        ) = (&module.contents, &specification.contents, &specification.provenance)
-        else {
-            return;
-        };
-        for entry in promised.visible() {
-            match (actual.get(entry.item.namespace(), &entry.name).map(|found| &found.item), &entry.item) {
-                (Some(Item::Module(actual)), Item::Module(promised)) => {
-                    self.link(actual, promised);
-                    self.link_applications(actual, promised);
-                }
-                (Some(&Item::Type(actual)), &Item::Type(con)) => self.link_type(Some(actual), con),
-                (_, &Item::Type(con)) => self.link_type(None, con),
-                _ => {}
-            }
-        }
-    }
-
-    fn link_type(&mut self, actual: Option<Con>, promised: Con) {
-        if self.store.cons[promised].equation().is_some() {
-            return;
-        }
-        let params = self.store.cons[promised].params.clone();
-        let representation =
-            match actual.filter(|&actual| self.store.cons[actual].params.len() == params.len()) {
-                Some(actual) => self.store.named(actual, &params),
-                None => self.store.error(),
-            };
-        let info = &mut self.store.cons[promised];
-        (info.representation, info.revealed) = (Some(representation), true);
-        self.revealed.push(promised);
-    }
-
-    /// Where a signature says `F(M).t` of its own module `M`, that is `F` of the module that matches `M`.
-    fn link_applications(&mut self, actual: &Module, promised: &Module) {
-        if !matches!(promised.provenance, Provenance::Own | Provenance::Named(_)) {
-            return;
-        }
-        for functor in self.identities.applied_to(promised.identity) {
-            let (outcome, _) =
-                self.collecting(|this| this.in_scratch(|this| this.apply(&functor, Some(actual))));
-            if outcome.is_ok() {
-                let pairs = self.identities.merge(functor.identity, actual.identity, promised.identity);
-                pairs.into_iter().for_each(|(actual, promised)| self.link_type(Some(actual), promised));
-            }
-        }
     }
 
     fn match_module(&mut self, module: &Module, specification: &Module, matching: &mut Matching) -> Module {

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::types::checker::Checker;
 use crate::types::env::{
@@ -15,6 +15,8 @@ use crate::types::tree::Ty;
 struct Renaming {
     cons: FxHashMap<Con, Con>,
     types: FxHashMap<Ty, Ty>,
+    /// The copies that are equal to their originals.
+    kept: FxHashSet<Con>,
 }
 
 impl Checker<'_> {
@@ -31,11 +33,13 @@ impl Checker<'_> {
         let Contents::Structure(structure) = &module.contents else { return };
         for entry in structure.visible() {
             match &entry.item {
-                Item::Type(con) => self.copy_type(*con, &entry.name, renaming),
+                Item::Type(con) => self.copy_type(*con, entry, renaming),
                 Item::Constructor(constructor) => {
-                    constructor.inline.into_iter().for_each(|con| self.copy_type(con, &entry.name, renaming));
+                    constructor.inline.into_iter().for_each(|con| self.copy_type(con, entry, renaming));
                 }
-                Item::Module(inner) if !matches!(inner.provenance, Provenance::Alias(_)) => {
+                Item::Module(inner)
+                    if !entry.inherited && !matches!(inner.provenance, Provenance::Alias(_)) =>
+                {
                     let path = format!("{}{}.", self.cx.path, entry.name).into();
                     let outer = std::mem::replace(&mut self.cx.path, path);
                     self.copy_types(inner, renaming);
@@ -46,23 +50,35 @@ impl Checker<'_> {
         }
     }
 
-    fn copy_type(&mut self, con: Con, name: &str, renaming: &mut Renaming) {
+    fn copy_type(&mut self, con: Con, entry: &Entry, renaming: &mut Renaming) {
         if renaming.cons.contains_key(&con) {
             return;
         }
         let old = self.store.cons[con].clone();
-        // The type of a functor's argument stays what it is.
-        let manifest = if old.revealed { old.representation } else { old.manifest };
-        let name = format!("{}{name}", self.cx.path);
-        let info =
-            TypeInfo { name, manifest, representation: None, revealed: false, scope: self.cx.scope, ..old };
+        let is_kept = old.revealed
+            || (entry.inherited && old.equation().is_none() && matches!(entry.item, Item::Type(_)));
+        let manifest = if is_kept { Some(self.store.named(con, &old.params)) } else { old.manifest };
+        let private = old.private && !(is_kept && old.is_private_abbreviation());
+        let name = format!("{}{}", self.cx.path, entry.name);
+        let info = TypeInfo {
+            name,
+            manifest,
+            private,
+            representation: None,
+            revealed: false,
+            scope: self.cx.scope,
+            ..old
+        };
         let copy = self.new_type(info);
         renaming.cons.insert(con, copy);
+        renaming.kept.extend(is_kept.then_some(copy));
     }
 
     fn rename_declaration(&mut self, con: Con, renaming: &mut Renaming) {
         let info = self.store.cons[con].clone();
-        self.store.cons[con].manifest = info.manifest.map(|ty| self.renamed(ty, renaming));
+        if !renaming.kept.contains(&con) {
+            self.store.cons[con].manifest = info.manifest.map(|ty| self.renamed(ty, renaming));
+        }
         self.store.cons[con].kind = match &info.kind {
             Kind::Variant(all) => {
                 Kind::Variant(all.iter().map(|each| self.copy_constructor(each, renaming)).collect())
@@ -123,12 +139,15 @@ impl Checker<'_> {
                     let scheme = self.renamed(value.scheme, renaming);
                     Item::Value(Value { scheme, meaning: Meaning::Specified, span: value.span })
                 }
-                Item::Module(inner) if !matches!(inner.provenance, Provenance::Alias(_)) => {
-                    Item::Module(self.copy_module(inner, renaming))
+                Item::Module(Module { provenance: Provenance::Alias(_), .. }) | Item::Signature(_) => {
+                    entry.item.clone()
                 }
-                Item::Module(_) | Item::Signature(_) => entry.item.clone(),
+                Item::Module(inner) if entry.inherited => {
+                    Item::Module(Module { provenance: Provenance::Fixed, ..inner.clone() })
+                }
+                Item::Module(inner) => Item::Module(self.copy_module(inner, renaming)),
             };
-            copy.add(Entry { item, ..entry.clone() });
+            copy.add(Entry::at(&entry.name, item, entry.span));
         }
         copy
     }

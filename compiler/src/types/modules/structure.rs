@@ -81,7 +81,12 @@ impl Checker<'_> {
     }
 
     /// Reads the items of a structure or a signature, each in the scope of those before it.
-    pub(super) fn gather<T>(&mut self, items: &[T], span: Span, read: fn(&mut Self, &T, &mut Growing)) -> Module {
+    pub(super) fn gather<T>(
+        &mut self,
+        items: &[T],
+        span: Span,
+        read: fn(&mut Self, &T, &mut Growing),
+    ) -> Module {
         if !self.may_repeat(items.len() + 1, span) {
             return self.error_module();
         }
@@ -169,7 +174,10 @@ impl Checker<'_> {
         };
         self.cx.env.open(&structure);
         growing.structure.incomplete |= structure.incomplete;
-        structure.entries().iter().for_each(|entry| growing.structure.add(entry.clone()));
+        let has_path = matches!(module.provenance, Provenance::Alias(_));
+        for entry in structure.entries() {
+            growing.structure.add(Entry { inherited: entry.inherited || has_path, ..entry.clone() });
+        }
     }
 
     fn items_of(&mut self, module: &Module, verb: &str, span: Span) -> Option<Rc<Structure>> {

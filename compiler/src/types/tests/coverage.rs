@@ -29,7 +29,9 @@ impl Shape {
         match self {
             Self::Bool => &[("false", &[]), ("true", &[])],
             Self::Option => &[("None", &[]), ("Some (#)", &[Self::Bool])],
-            Self::Variant => &[("A", &[]), ("B (#)", &[Self::Bool]), ("C ((#), (#))", &[Self::Bool, Self::Option])],
+            Self::Variant => {
+                &[("A", &[]), ("B (#)", &[Self::Bool]), ("C ((#), (#))", &[Self::Bool, Self::Option])]
+            }
             Self::Record => &[("{ q = (#); p = (#) }", &[Self::Variant, Self::Variant])],
         }
     }
@@ -51,10 +53,13 @@ impl Generator {
 
     fn pattern(&mut self, shape: Shape) -> Sample {
         match self.below(10) {
-            0..=3 if !matches!(shape, Shape::Record) => Sample { text: "_".into(), matches: vec![true; shape.size()] },
+            0..=3 if !matches!(shape, Shape::Record) => {
+                Sample { text: "_".into(), matches: vec![true; shape.size()] }
+            }
             4 => {
                 let (left, right) = (self.pattern(shape), self.pattern(shape));
-                let matches = left.matches.iter().zip(right.matches).map(|(left, right)| left | right).collect();
+                let matches =
+                    left.matches.iter().zip(right.matches).map(|(left, right)| left | right).collect();
                 Sample { text: format!("({} | {})", left.text, right.text), matches }
             }
             _ => self.constructor(shape),
@@ -68,7 +73,8 @@ impl Generator {
         for &field in constructors[chosen].1 {
             let part = self.pattern(field);
             text = text.replacen('#', &part.text, 1);
-            inside = inside.iter().flat_map(|so_far| part.matches.iter().map(move |next| so_far & next)).collect();
+            inside =
+                inside.iter().flat_map(|so_far| part.matches.iter().map(move |next| so_far & next)).collect();
         }
         let values = |(at, (_, fields)): (usize, &(_, &[Shape]))| {
             if at == chosen { inside.clone() } else { vec![false; product_size(fields)] }
@@ -94,7 +100,10 @@ fn warnings_agree_with_enumeration() {
                 expected.insert((text.len(), "this case is never used".to_owned()));
             }
             text += &format!("{}{} -> ()", sample.text, if guarded { " when true" } else { "" });
-            covered.iter_mut().zip(sample.matches).for_each(|(covered, matches)| *covered |= matches && !guarded);
+            covered
+                .iter_mut()
+                .zip(sample.matches)
+                .for_each(|(covered, matches)| *covered |= matches && !guarded);
         }
         if covered.contains(&false) {
             expected.insert((keyword, "this `function` does not cover every case".to_owned()));
@@ -105,7 +114,8 @@ fn warnings_agree_with_enumeration() {
     }
     // The span of an or-pattern starts inside its brackets.
     let start = |at: usize| text[..at].trim_end_matches('(').len();
-    let found = infer(&text).1.into_iter().map(|warning| (start(warning.labels[0].0.start as usize), warning.title));
+    let found =
+        infer(&text).1.into_iter().map(|warning| (start(warning.labels[0].0.start as usize), warning.title));
     assert_eq!(found.collect::<BTreeSet<_>>(), expected);
     assert!((MATCHES / 10..MATCHES * 9 / 10).contains(&exhaustive), "both outcomes should be common");
 }
