@@ -252,7 +252,11 @@ impl<'a> Row<'a> {
 
 impl<'a> Column<'a> {
     fn add(&mut self, row: usize, cell: Option<&'a Pattern>) {
-        let Some(pattern) = cell else { return self.wildcards.push(row) };
+        let Some(pattern) = cell else {
+            // Several sides of an or-pattern may be wildcards.
+            self.wildcards.pop_if(|last| *last == row);
+            return self.wildcards.push(row);
+        };
         let test = match &*pattern.kind {
             PatternKind::Any => return self.add(row, None),
             PatternKind::Bind(_, inner) => return self.add(row, Some(inner)),

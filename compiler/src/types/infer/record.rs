@@ -65,8 +65,8 @@ impl Checker<'_> {
                 self.report_duplicate("field", name, first);
                 return None;
             }
-            if !path.modules.is_empty() {
-                self.resolve(Namespace::Field, path)?;
+            if !path.modules.is_empty() && !self.is_field_of(path, record) {
+                return None;
             }
             let position = record.position(&name.text);
             if position.is_none() {
@@ -77,6 +77,24 @@ impl Checker<'_> {
         }))
         .collect();
         positions.into_iter().collect()
+    }
+
+    /// Checks that a qualified field belongs to the record that the other fields chose.
+    fn is_field_of(&mut self, path: &ast::Path, record: &Record) -> bool {
+        let (search, wanted) = (self.search(Namespace::Field, path), self.store.head(record.ty));
+        let belongs = search
+            .items
+            .iter()
+            .any(|item| matches!(item, Item::Field(owner) if self.store.head(owner.ty) == wanted));
+        if search.items.is_empty() {
+            self.report_unbound(Namespace::Field, path, &search);
+        } else if !belongs {
+            let shown = self.show(record.ty);
+            let diagnostic = Diagnostic::error(format!("`{path}` is a field of another record"))
+                .label(path.span, format!("not a field of `{shown}`"));
+            self.error(diagnostic);
+        }
+        belongs
     }
 
     pub(super) fn record(
