@@ -6,4 +6,24 @@ pub enum Strategy {
     Value,
     /// Arguments wait, and run again at every use.
     Name,
+    /// Arguments wait, and remember their first finished result.
+    Need,
+}
+
+impl Strategy {
+    pub const ALL: [Self; 3] = [Self::Value, Self::Name, Self::Need];
+
+    /// The word after "by".
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Value => "value",
+            Self::Name => "name",
+            Self::Need => "need",
+        }
+    }
+
+    /// Whether arguments wait.
+    pub fn is_lazy(self) -> bool {
+        self != Self::Value
+    }
 }

@@ -165,8 +165,9 @@ fn version() -> &'static str {
 }
 
 fn strategies() -> impl TypedValueParser<Value = Strategy> {
-    PossibleValuesParser::new(["value", "name"])
-        .map(|name| if name == "name" { Strategy::Name } else { Strategy::Value })
+    let named = |name: String| Strategy::ALL.into_iter().find(|strategy| strategy.name() == name);
+    PossibleValuesParser::new(Strategy::ALL.map(Strategy::name))
+        .map(move |name| named(name).expect("it is one of the possible values"))
 }
 
 impl Command {

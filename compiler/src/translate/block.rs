@@ -1,6 +1,6 @@
 //! The bindings that run before a computation, collected in order.
 
-use crate::cbpv::{Binding, Comp};
+use crate::cbpv::{Binding, Comp, Var};
 
 #[derive(Default)]
 pub struct Block {
@@ -18,6 +18,18 @@ pub struct Gap(usize);
 impl Block {
     pub fn push(&mut self, binding: Binding) {
         self.parts.push(Part::Binding(binding));
+    }
+
+    /// `M to x.`, or `let V be x.` if `M` only returns.
+    pub fn bind(&mut self, var: Var, comp: Comp) {
+        self.push(match comp {
+            Comp::Return(value) => Binding::Let(var, value),
+            comp => Binding::To(var, comp),
+        });
+    }
+
+    pub fn append(&mut self, other: Self) {
+        self.parts.push(Part::Nested(other));
     }
 
     pub fn leave_gap(&mut self) -> Gap {

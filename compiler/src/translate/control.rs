@@ -1,11 +1,11 @@
-//! The forms that read the same under both strategies, once each has said what it means to run an
+//! The forms that read the same under every strategy, once each has said what it means to run an
 //! expression and to pass an argument.
 
 use cbpv_runtime::exception::Builtin;
 
 use super::externals::Operand;
 use super::matching::Clause;
-use super::{Block, Form, Meaning, Term, Translator, cast, suspend};
+use super::{Block, Form, Meaning, Term, Translator, cast};
 use crate::cbpv::{Binding, Comp, CompTy, EffectClause, Handler, Operation, ValKind, ValTy, Value, Var};
 use crate::primitive::{Constant, Primitive};
 use crate::source::Span;
@@ -62,8 +62,9 @@ impl<'p> Translator<'p> {
                 self.handle(scrutinee, Some(cases), handlers, expr, block)
             }
             ExprKind::Try(body, handlers) if handlers.effects.is_empty() && !self.has_head(ty) => {
+                self.thunks_may_restart = true;
                 let (body, (exception, handler)) = (self.computation(body), self.on_exception(handlers, ty));
-                self.catch_by_name(body, Comp::lambdas(&[exception], handler), ty)
+                self.catch_lazily(body, Comp::lambdas(&[exception], handler), ty)
             }
             ExprKind::Try(body, handlers) => self.handle(body, None, handlers, expr, block),
             ExprKind::While(condition, body) => self.while_loop(condition, body, block),
@@ -79,9 +80,7 @@ impl<'p> Translator<'p> {
                 Comp::branch(condition, Comp::Return(Value::UNIT), failure, self.computation_type(ty))
             }
             ExprKind::ByValue(inner) => {
-                let outer = std::mem::replace(&mut self.strategy, Strategy::Value);
-                let comp = self.by_value(inner, block);
-                self.strategy = outer;
+                let comp = self.under(Strategy::Value, |this| this.by_value(inner, block));
                 self.outcome(comp, ty, block)
             }
             ExprKind::Function(_)
@@ -92,18 +91,27 @@ impl<'p> Translator<'p> {
         }
     }
 
+    /// The term that a variable stands for, if it is simply one, and the strategy that bound it.
+    pub(super) fn lookup(&mut self, var: tree::Var, types: &[tree::Ty]) -> Option<(Term, Strategy)> {
+        match self.meanings[&var].clone() {
+            Meaning::Term(term) => Some((term, self.strategy)),
+            Meaning::Defined(scope, index) => Some((self.instance(scope, index, types), self.owner(scope))),
+            Meaning::Continuation(_) | Meaning::Pending(_) => None,
+        }
+    }
+
     fn variable(&mut self, var: tree::Var, types: &[tree::Ty], ty: ValTy, block: &mut Block) -> Comp {
-        let term = match self.meanings[&var].clone() {
-            Meaning::Term(term) => term,
-            Meaning::Defined(scope, index) => self.instance(scope, index, types),
+        let (term, owner) = match self.meanings[&var] {
             Meaning::Continuation(continuation) => return self.continuation(continuation, ty),
             Meaning::Pending(cell) => {
                 let read = primitive(Primitive::ArrayUnsafeGet, ValTy::ANY, vec![cell.into(), Value::int(0)]);
-                Term { value: self.sequence(read, ValTy::ANY, block), form: Form::Value, ty: ValTy::ANY }
+                let value = self.sequence(read, ValTy::ANY, block);
+                (Term { value, form: Form::Value, ty: ValTy::ANY }, Strategy::Value)
             }
+            Meaning::Term(_) | Meaning::Defined(..) => self.lookup(var, types).expect("these are terms"),
         };
-        let term = self.retype(term, ty);
-        self.mention(term)
+        let term = self.under(owner, |this| this.retype(term, ty));
+        self.import(term, owner)
     }
 
     /// The term at the type that inference gave its use, where CBPV's types know less.
@@ -152,12 +160,12 @@ impl<'p> Translator<'p> {
         }
     }
 
-    /// What a match inspects. By name it runs now only if the first pattern is sure to need it.
+    /// What a match inspects. In lazy code it runs now only if the first pattern is sure to need it.
     pub(super) fn subject(&mut self, expr: &'p Expr, first: Option<&Pattern>, block: &mut Block) -> Term {
         let Term { value, form, ty } = if self.strategy == Strategy::Value || first.is_none_or(inspects) {
             self.run(expr, block)
         } else {
-            Term { value: suspend(self.computation(expr)), form: Form::Thunk, ty: self.resolve(expr.ty) }
+            Term { value: self.delay(expr, block), form: Form::Thunk, ty: self.resolve(expr.ty) }
         };
         let stored = self.stored_type(form, ty);
         Term { value: self.shareable(value, stored, block), form, ty }
@@ -196,7 +204,9 @@ impl<'p> Translator<'p> {
         let (body_ty, ty) = (self.resolve(body.ty), self.resolve(whole.ty));
         let body = self.computation(body);
         let body = self.returning_head(body, body_ty);
-        let (result, subject) = self.new_term(self.name_for(cases.unwrap_or(&[])), self.head_form(), body_ty);
+        self.thunks_may_restart |= self.strategy.is_lazy();
+        let form = self.head_form(body_ty);
+        let (result, subject) = self.new_term(self.name_for(cases.unwrap_or(&[])), form, body_ty);
         let on_return = match cases {
             None => self.mention(subject),
             Some(cases) => {
@@ -211,11 +221,17 @@ impl<'p> Translator<'p> {
         });
         let on_effect = (!handlers.effects.is_empty()).then(|| self.on_effect(&handlers.effects, ty));
         let handle = Comp::Handle(Box::new(Handler { body, on_return, on_exception, on_effect }));
+        self.continuing_from_head(handle, ty, block)
+    }
+
+    /// Undoes `returning_head`.
+    fn continuing_from_head(&mut self, comp: Comp, ty: ValTy, block: &mut Block) -> Comp {
         if self.has_head(ty) {
-            return handle;
+            return comp;
         }
-        let head = self.head_type(ty);
-        Comp::Force(self.sequence(handle, head, block))
+        let thunk_ty = self.thunk_type(ty);
+        let thunk = self.sequence(comp, thunk_ty, block);
+        self.force(thunk, ty)
     }
 
     fn on_exception(&mut self, handlers: &'p Handlers, ty: ValTy) -> (Var, Comp) {
@@ -242,7 +258,7 @@ impl<'p> Translator<'p> {
         EffectClause { operation, continuation, body }
     }
 
-    /// A handler's continuation at source type `ty`. By name its argument crosses the boundary, as all
+    /// A handler's continuation at source type `ty`. In lazy code its argument crosses the boundary, as all
     /// that concerns effects does, but its result stays as lazy as the handler made it.
     fn continuation(&mut self, continuation: Var, ty: ValTy) -> Comp {
         let (outcome_ty, result) = self.function_parts(ty);
@@ -254,11 +270,11 @@ impl<'p> Translator<'p> {
         }
         let (param, outcome) = self.new_term("", Form::Thunk, outcome_ty);
         let body = self.scoped(|this, block| {
-            let outcome = this.run_to_value(Comp::Force(outcome.value), outcome_ty, block);
-            let resume = Comp::Force(continuation).apply([outcome]);
-            if this.has_head(result) { resume } else { Comp::Force(this.sequence(resume, head, block)) }
+            let outcome = this.mention(outcome);
+            let outcome = this.run_to_value(outcome, outcome_ty, block);
+            this.continuing_from_head(Comp::Force(continuation).apply([outcome]), result, block)
         });
-        Comp::lambdas(&[param], body)
+        self.abstraction(Comp::lambdas(&[param], body))
     }
 
     fn while_loop(&mut self, condition: &'p Expr, body: &'p Expr, block: &mut Block) -> Comp {

@@ -8,7 +8,7 @@ use cranelift_entity::entity_impl;
 use rustc_hash::FxHashMap;
 
 use super::matching::Clause;
-use super::{Block, Form, Meaning, Polymorphism, Term, Translator, suspend};
+use super::{Block, Form, Meaning, Polymorphism, Term, Translator};
 use crate::cbpv::{Binding, Comp, TyVar, ValKind, ValTy, Value, Var};
 use crate::diagnostic::Diagnostic;
 use crate::strategy::Strategy;
@@ -45,6 +45,14 @@ struct Instance {
     types: Vec<ValTy>,
     variables: Vec<(Var, Term)>,
     generation: usize,
+}
+
+/// What ends a `let rec`, once all its instances have been translated.
+#[derive(Default)]
+struct Recursion {
+    thunks: Vec<(Var, Comp)>,
+    /// Gives each by-need cell of the group its code.
+    fillings: Block,
 }
 
 /// How the uses of a polymorphic definition share its translation.
@@ -98,7 +106,7 @@ impl<'p> Translator<'p> {
             ExprKind::Constant(_) | ExprKind::Function(_) | ExprKind::External(_) => true,
             ExprKind::Var(var, _) => match &self.meanings[var] {
                 Meaning::Term(term) => term.form == Form::Value,
-                Meaning::Defined(scope, _) => self.scopes[*scope].strategy != Some(Strategy::Name),
+                Meaning::Defined(scope, _) => !self.scopes[*scope].strategy.is_some_and(Strategy::is_lazy),
                 Meaning::Continuation(_) => true,
                 Meaning::Pending(_) => false,
             },
@@ -118,23 +126,27 @@ impl<'p> Translator<'p> {
     fn sharing(&self, scope: &Scope, strategy: Strategy) -> Sharing {
         match (&scope.definition.kind, strategy) {
             (DefinitionKind::Label { .. }, _) => Sharing::Generic,
-            (DefinitionKind::Let { pattern, value, .. }, Strategy::Name)
+            (DefinitionKind::Let { pattern, value, .. }, Strategy::Name | Strategy::Need)
                 if as_variable(pattern).is_none() && may_act(value) =>
             {
                 Sharing::Erased
             }
-            (_, Strategy::Name) => Sharing::Copied,
+            (_, Strategy::Name | Strategy::Need) => Sharing::Copied,
             (_, Strategy::Value) if !scope.is_value => Sharing::Erased,
             (_, Strategy::Value) if self.polymorphism == Polymorphism::Kept => Sharing::Generic,
             (_, Strategy::Value) => Sharing::Copied,
         }
     }
 
+    /// The strategy of the instances that the code being translated uses.
+    pub(super) fn owner(&self, id: ScopeId) -> Strategy {
+        self.scopes[id].strategy.unwrap_or(self.strategy)
+    }
+
     /// A use of the definition's variable with this index, at these types.
     pub(super) fn instance(&mut self, id: ScopeId, variable: usize, types: &[Ty]) -> Term {
         let mut types = self.resolve_all(types);
-        let scope = &self.scopes[id];
-        let strategy = scope.strategy.unwrap_or(self.strategy);
+        let (scope, strategy) = (&self.scopes[id], self.owner(id));
         let (sharing, arity) = (self.sharing(scope, strategy), scope.definition.params.len());
         let current = scope.current.map(|current| &scope.instances[current]);
         let generation = current.map_or(0, |instance| instance.generation + 1);
@@ -146,7 +158,7 @@ impl<'p> Translator<'p> {
             Sharing::Copied if self.may_copy(id, strategy, &types, generation) => types.clone(),
             Sharing::Copied | Sharing::Erased => vec![ValTy::ANY; arity],
         };
-        let instance = self.demand(id, strategy, key, generation);
+        let instance = self.request(id, strategy, key, generation);
         let (var, term) = self.scopes[id].instances[instance].variables[variable].clone();
         if sharing != Sharing::Generic {
             return term;
@@ -155,7 +167,7 @@ impl<'p> Translator<'p> {
         Term { value: Value::Var(var, types), form: term.form, ty }
     }
 
-    /// Past the limits a by-value definition is shared at `any`, which by name would change its arity.
+    /// Past the limits a by-value definition is shared at `any`, which would change a lazy one's meaning.
     fn may_copy(&mut self, id: ScopeId, strategy: Strategy, types: &[ValTy], generation: usize) -> bool {
         let scope = &self.scopes[id];
         let exists = types.is_empty() || scope.index.contains_key(&(strategy, types.to_vec()));
@@ -163,7 +175,7 @@ impl<'p> Translator<'p> {
             self.copies += usize::from(!exists);
             return true;
         }
-        if strategy == Strategy::Name {
+        if strategy.is_lazy() {
             let name = &self.source.vars[scope.variables[0]].name;
             let reason = if generation > GENERATION_LIMIT {
                 format!("it calls itself at ever new types, and the limit is {GENERATION_LIMIT} in a row")
@@ -171,7 +183,10 @@ impl<'p> Translator<'p> {
                 format!("the program needs more than {COPY_LIMIT} copies, which is the limit")
             };
             let refusal = Diagnostic::error(format!("`{name}` is used at too many types"))
-                .note("by name, a definition is compiled once for each type that it is used at")
+                .note(format!(
+                    "by {}, a definition is compiled once for each type that it is used at",
+                    strategy.name()
+                ))
                 .note(reason)
                 .help("define it in a by-value file");
             self.refuse(refusal, "in this definition");
@@ -206,7 +221,7 @@ impl<'p> Translator<'p> {
     }
 
     /// The index of an instance, which is queued if it is new.
-    fn demand(&mut self, id: ScopeId, strategy: Strategy, types: Vec<ValTy>, generation: usize) -> usize {
+    fn request(&mut self, id: ScopeId, strategy: Strategy, types: Vec<ValTy>, generation: usize) -> usize {
         let key = (strategy, types);
         if let Some(&index) = self.scopes[id].index.get(&key) {
             return index;
@@ -214,16 +229,13 @@ impl<'p> Translator<'p> {
         let (params, schemes) = self.scheme(id);
         let scope = &self.scopes[id];
         let is_generic = self.sharing(scope, strategy) == Sharing::Generic;
-        let form = match (strategy, &scope.definition.kind) {
-            (Strategy::Value, _) => Form::Value,
-            (_, DefinitionKind::Let { pattern, strict: true, .. }) if as_variable(pattern).is_some() => {
-                Form::Head
-            }
-            _ => Form::Thunk,
-        };
-        let variables = scope.variables.clone().into_iter().zip(schemes).map(|(var, scheme)| {
+        let (definition, variables) = (scope.definition, scope.variables.clone());
+        let variables = variables.into_iter().zip(schemes).enumerate().map(|(index, (var, scheme))| {
             let ty = self.target.types.instantiate(scheme, &params, &key.1);
-            let (var, term) = self.new_term(&self.source.vars[var].name, form, ty);
+            let (var, term) = self.under(strategy, |this| {
+                let form = this.form_of(&definition.kind, index, ty);
+                this.new_term(&this.source.vars[var].name, form, ty)
+            });
             if is_generic {
                 self.target.vars[var].params.clone_from(&params);
             }
@@ -234,6 +246,38 @@ impl<'p> Translator<'p> {
         let scope = &mut self.scopes[id];
         scope.instances.push(instance);
         *scope.index.entry(key).or_insert(scope.instances.len() - 1)
+    }
+
+    /// How the definition's variable with this index is held. By need a function needs no cell.
+    fn form_of(&mut self, definition: &'p DefinitionKind, index: usize, ty: ValTy) -> Form {
+        let by_need = self.strategy == Strategy::Need;
+        match definition {
+            DefinitionKind::Let { pattern, value, strict } if as_variable(pattern).is_some() => {
+                if by_need && self.is_head(value) {
+                    Form::Head
+                } else if *strict {
+                    self.head_form(ty)
+                } else {
+                    self.argument_form()
+                }
+            }
+            DefinitionKind::Rec(group) if by_need && is_function(&group[index].1) => Form::Head,
+            _ => self.argument_form(),
+        }
+    }
+
+    /// Whether it is a constant, a function, or another name for a function of by-need code.
+    fn is_head(&self, mut expr: &'p Expr) -> bool {
+        while let ExprKind::Var(var, _) = &*expr.kind {
+            let Meaning::Defined(id, index) = self.meanings[var] else { return false };
+            expr = match &self.scopes[id].definition.kind {
+                _ if self.owner(id) != Strategy::Need => return false,
+                DefinitionKind::Let { pattern, value, .. } if as_variable(pattern).is_some() => value,
+                DefinitionKind::Rec(group) => return is_function(&group[index].1),
+                DefinitionKind::Let { .. } | DefinitionKind::Label { .. } => return false,
+            };
+        }
+        matches!(*expr.kind, ExprKind::Constant(_) | ExprKind::Function(_) | ExprKind::External(_))
     }
 
     /// The bindings of every instance. A definition that nothing uses has one if it is the user's, or
@@ -247,11 +291,11 @@ impl<'p> Translator<'p> {
                 Sharing::Generic => self.generic_types(id),
                 Sharing::Copied | Sharing::Erased => vec![ValTy::ANY; definition.params.len()],
             };
-            self.demand(id, strategy, types, 0);
+            self.request(id, strategy, types, 0);
         }
         let outer = (self.strategy, self.place);
         self.place = Some(definition.span);
-        let (mut block, mut recursive) = (Block::default(), vec![]);
+        let (mut block, mut recursive) = (Block::default(), Recursion::default());
         let mut next = 0;
         while let Some(instance) = self.scopes[id].instances.get(next).cloned() {
             self.scopes[id].current = Some(next);
@@ -261,20 +305,15 @@ impl<'p> Translator<'p> {
             });
             next += 1;
         }
-        if !recursive.is_empty() {
-            block.push(Binding::Rec(recursive));
+        if !recursive.thunks.is_empty() {
+            block.push(Binding::Rec(recursive.thunks));
         }
+        block.append(recursive.fillings);
         (self.strategy, self.place) = outer;
         block
     }
 
-    fn define(
-        &mut self,
-        id: ScopeId,
-        vars: &[(Var, Term)],
-        block: &mut Block,
-        recursive: &mut Vec<(Var, Comp)>,
-    ) {
+    fn define(&mut self, id: ScopeId, vars: &[(Var, Term)], block: &mut Block, recursive: &mut Recursion) {
         let Scope { definition, is_value, is_top_level, .. } = self.scopes[id];
         match &definition.kind {
             DefinitionKind::Label { var, .. } => {
@@ -284,22 +323,26 @@ impl<'p> Translator<'p> {
                 self.recursive_values(group, vars, block);
             }
             DefinitionKind::Rec(group) => {
-                for ((_, value), (var, _)) in group.iter().zip(vars) {
-                    recursive.push((*var, self.recursive_body(value)));
+                for ((_, value), (var, term)) in group.iter().zip(vars) {
+                    if self.strategy == Strategy::Need && term.form == Form::Thunk {
+                        self.thunks_may_restart = true;
+                        block.push(Binding::To(*var, self.empty_cell(term.ty)));
+                        let code = self.computation(value);
+                        self.fill_cell(term, code, &mut recursive.fillings);
+                    } else {
+                        recursive.thunks.push((*var, self.recursive_body(value)));
+                    }
                 }
             }
-            DefinitionKind::Let { pattern, value, strict } if as_variable(pattern).is_some() => {
+            DefinitionKind::Let { pattern, value, .. } if as_variable(pattern).is_some() => {
                 let (var, term) = &vars[0];
-                if self.strategy == Strategy::Name && !strict {
-                    return block.push(Binding::Let(*var, suspend(self.computation(value))));
-                }
+                let bound = |this: &mut Self, block: &mut Block| match term.form {
+                    Form::Thunk => this.delaying(value, block),
+                    Form::Value | Form::Head => this.expr(value, block),
+                };
                 // The temporaries of a top-level definition must not stay alive as items.
-                let comp =
-                    if is_top_level { self.computation(value) } else { self.about_to_run(value, block) };
-                block.push(match self.returning_head(comp, term.ty) {
-                    Comp::Return(value) => Binding::Let(*var, value),
-                    comp => Binding::To(*var, comp),
-                });
+                let comp = if is_top_level { self.scoped(bound) } else { bound(self, block) };
+                block.bind(*var, comp);
             }
             DefinitionKind::Let { pattern, value, strict } => {
                 self.destructure(id, pattern, value, *strict, vars, block)
@@ -338,10 +381,12 @@ impl<'p> Translator<'p> {
             let subject = this.subject(value, (!strict).then_some(pattern), block);
             let failure = this.failure_at_type(Builtin::MatchFailure, pattern.span, ty);
             this.decide(subject, &[Clause { pattern, guard: None }], ty, failure, &mut |this, _| {
-                let values =
-                    sources.iter().zip(vars).map(|(var, (_, wanted))| this.pattern_variable(*var, wanted));
-                let mut values: Vec<_> = values.collect();
-                Comp::Return(if values.len() == 1 { values.remove(0) } else { Value::Tuple(values) })
+                this.scoped(|this, block| {
+                    let values = sources.iter().zip(vars);
+                    let mut values: Vec<_> =
+                        values.map(|(var, (_, wanted))| this.pattern_variable(*var, wanted, block)).collect();
+                    Comp::Return(if values.len() == 1 { values.remove(0) } else { Value::Tuple(values) })
+                })
             })
         });
         self.meanings.extend(sources.into_iter().zip(meanings));
@@ -366,7 +411,7 @@ pub fn is_function(expr: &Expr) -> bool {
     matches!(*expr.kind, ExprKind::Function(_))
 }
 
-/// Whether running it by name to its head could be noticed.
+/// Whether running it lazily to its head could be noticed.
 fn may_act(expr: &Expr) -> bool {
     match &*expr.kind {
         ExprKind::Var(..) | ExprKind::Tuple(_) | ExprKind::Construct(..) | ExprKind::Record { .. } => false,

@@ -2,7 +2,7 @@
 
 use super::control::primitive;
 use super::lazy_compare::Order;
-use super::{Block, Term, Translator, cast, suspend};
+use super::{Block, Form, Term, Translator, cast};
 use crate::cbpv::{Comp, Operation, ValKind, ValTy, Value};
 use crate::primitive::{Effect, Primitive, Sort};
 use crate::source::Span;
@@ -43,11 +43,33 @@ impl<'p> Translator<'p> {
                 let curried = self.curry(external, vec![], ty, function);
                 self.apply(curried, ty, arguments, block)
             }
+            ExprKind::Apply(ref function, ref first) if self.strategy.is_lazy() => {
+                let all: Vec<_> =
+                    first.iter().map(Operand::Source).chain(arguments.iter().cloned()).collect();
+                self.application(function, &all, block)
+            }
+            ExprKind::Var(var, ref types)
+                if self.strategy.is_lazy()
+                    && let Some((term @ Term { form: Form::Value, .. }, _)) = self.lookup(var, types) =>
+            {
+                let function = self.retype(term, ty);
+                self.call_by_value(function, arguments, block)
+            }
             _ => {
                 let comp = self.expr(function, block);
                 self.apply(comp, ty, arguments, block)
             }
         }
+    }
+
+    /// Lazy code calls a by-value function. This is what its wrapper would do, without the thunks.
+    fn call_by_value(&mut self, function: Term, arguments: &[Operand<'p>], block: &mut Block) -> Comp {
+        let (mut comp, mut ty) = (Comp::Return(function.value), function.ty);
+        for argument in arguments {
+            comp = self.apply_by_value(comp, ty, |this, block| this.operand(argument, block), block);
+            ty = self.function_parts(ty).1;
+        }
+        self.outcome(comp, ty, block)
     }
 
     fn apply(&mut self, mut comp: Comp, mut ty: ValTy, arguments: &[Operand<'p>], block: &mut Block) -> Comp {
@@ -56,7 +78,10 @@ impl<'p> Translator<'p> {
                 Strategy::Value => {
                     self.apply_by_value(comp, ty, |this, block| this.operand(argument, block), block)
                 }
-                Strategy::Name => comp.apply([suspend(self.waiting(argument))]),
+                Strategy::Name | Strategy::Need => {
+                    let argument = self.delayed(argument, block);
+                    self.pass(comp, ty, argument, block)
+                }
             };
             ty = self.function_parts(ty).1;
         }
@@ -90,10 +115,7 @@ impl<'p> Translator<'p> {
         let (param, term) = self.new_term("", self.argument_form(), argument);
         operands.push(Operand::Bound(term));
         let function = Comp::lambdas(&[param], self.curry(external, operands, rest, whole));
-        match self.strategy {
-            Strategy::Value => Comp::Return(Value::thunk(function)),
-            Strategy::Name => function,
-        }
+        self.abstraction(function)
     }
 
     /// Runs an operand to a by-value value.
@@ -114,6 +136,16 @@ impl<'p> Translator<'p> {
         }
     }
 
+    fn delayed(&mut self, operand: &Operand<'p>, block: &mut Block) -> Value {
+        match operand {
+            Operand::Source(expr) => self.delay(expr, block),
+            Operand::Bound(term) => {
+                let comp = self.mention(term.clone());
+                self.thunk(comp, term.ty, block)
+            }
+        }
+    }
+
     fn applied(&mut self, function: &Operand<'p>, argument: &Operand<'p>, block: &mut Block) -> Comp {
         let arguments = std::slice::from_ref(argument);
         match function {
@@ -128,7 +160,7 @@ impl<'p> Translator<'p> {
     /// The externals that do not simply run all their operands come first.
     fn external(&mut self, external: External, call: &Call<'_, 'p>, block: &mut Block) -> Comp {
         let (operands, first_ty) = (call.operands, call.types[0]);
-        let by_name = self.strategy == Strategy::Name;
+        let is_lazy = self.strategy.is_lazy();
         match external {
             External::And | External::Or => {
                 let (left, right) = (self.operand(&operands[0], block), self.waiting(&operands[1]));
@@ -139,7 +171,7 @@ impl<'p> Translator<'p> {
                 }
             }
             External::Apply => self.applied(&operands[0], &operands[1], block),
-            External::ReverseApply if by_name => self.applied(&operands[1], &operands[0], block),
+            External::ReverseApply if is_lazy => self.applied(&operands[1], &operands[0], block),
             External::ReverseApply => {
                 let argument = Operand::Bound(self.head(&operands[0], first_ty, block));
                 self.applied(&operands[1], &argument, block)
@@ -148,18 +180,29 @@ impl<'p> Translator<'p> {
                 self.head(&operands[0], first_ty, block);
                 Comp::Return(Value::UNIT)
             }
-            External::Identity if by_name && first_ty == call.result => self.waiting(&operands[0]),
+            External::Identity if is_lazy && first_ty == call.result => self.waiting(&operands[0]),
             External::Continue | External::Discontinue => {
                 let tag = usize::from(external == External::Discontinue);
-                let continuation = self.head(&operands[0], first_ty, block).value;
                 let outcome_ty = self.function_parts(first_ty).0;
-                let outcome = if by_name {
-                    let field = suspend(self.waiting(&operands[1]));
-                    Value::thunk(Comp::Return(Value::Construct(self.head_type(outcome_ty), tag, vec![field])))
-                } else {
-                    Value::Construct(outcome_ty, tag, vec![self.operand(&operands[1], block)])
-                };
-                Comp::Force(continuation).apply([outcome])
+                if !is_lazy {
+                    let [continuation, field] = [0, 1].map(|index| self.operand(&operands[index], block));
+                    return Comp::Force(continuation).apply([Value::Construct(outcome_ty, tag, vec![field])]);
+                }
+                let (continuation, field) = (self.waiting(&operands[0]), self.delayed(&operands[1], block));
+                let outcome = Comp::Return(Value::Construct(self.head_type(outcome_ty), tag, vec![field]));
+                let outcome = self.thunk(outcome, outcome_ty, block);
+                self.pass(continuation, first_ty, outcome, block)
+            }
+            // By need one function or record may be in several cells, so it is what they hold that counts.
+            External::Primitive(same @ (Primitive::Same | Primitive::NotSame))
+                if self.strategy == Strategy::Need =>
+            {
+                let ty = self.result_type(first_ty);
+                let results = operands.iter().map(|operand| {
+                    let comp = self.waiting(operand);
+                    self.sequence(comp, ty, block)
+                });
+                primitive(same, ty, results.collect())
             }
             External::Primitive(same @ (Primitive::Same | Primitive::NotSame)) => {
                 let heads =
@@ -167,10 +210,10 @@ impl<'p> Translator<'p> {
                 primitive(same, self.head_type(first_ty), heads)
             }
             External::Primitive(relation)
-                if by_name && Order::of(relation).is_some() && !self.is_flat(first_ty) =>
+                if is_lazy && Order::of(relation).is_some() && !self.is_flat(first_ty) =>
             {
                 let operands = [self.waiting(&operands[0]), self.waiting(&operands[1])];
-                self.relate_by_name(relation, operands, first_ty, block)
+                self.relate_lazily(relation, operands, first_ty, block)
             }
             _ => {
                 let values = operands.iter().map(|operand| self.operand(operand, block)).collect();

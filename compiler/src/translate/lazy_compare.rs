@@ -1,10 +1,10 @@
-//! Structural comparison by name, which runs only as much of its operands as decides the answer.
+//! Structural comparison in lazy code, which runs only as much of its operands as decides the answer.
 
 use cbpv_runtime::exception::Builtin;
 
 use super::boundary::Structure;
 use super::control::primitive;
-use super::{Block, Helper, Translator, suspend};
+use super::{Block, Helper, Translator};
 use crate::cbpv::{Arm, Binding, Comp, Match, Test, ValTy, Value, Var};
 use crate::primitive::{Constant, Primitive};
 
@@ -27,7 +27,7 @@ impl Order {
 }
 
 impl Translator<'_> {
-    pub(super) fn relate_by_name(
+    pub(super) fn relate_lazily(
         &mut self,
         relation: Primitive,
         operands: [Comp; 2],
@@ -55,21 +55,22 @@ impl Translator<'_> {
     fn compare(&mut self, order: Order, operands: [Comp; 2], ty: ValTy) -> Comp {
         let (thunk_ty, result) = (self.thunk_type(ty), self.target.types.f(ValTy::INT));
         let helper = self.helper(Helper::Compare(order), ty, &[thunk_ty; 2], result, |this, params| {
-            let operands = [0, 1].map(|side| Comp::Force(params[side].into()));
-            this.scoped(|this, block| this.comparison(order, operands, ty, block))
+            this.scoped(|this, block| this.comparison(order, [params[0], params[1]], ty, block))
         });
-        helper.apply(operands.map(suspend))
+        self.scoped(|this, block| helper.apply(operands.map(|operand| this.thunk(operand, ty, block))))
     }
 
-    fn comparison(&mut self, order: Order, operands: [Comp; 2], ty: ValTy, block: &mut Block) -> Comp {
+    fn comparison(&mut self, order: Order, thunks: [Var; 2], ty: ValTy, block: &mut Block) -> Comp {
         let result = self.target.types.f(ValTy::INT);
+        let operands = thunks.map(|thunk| self.force(thunk.into(), ty));
         if !self.has_head(ty) {
             let Structure::Record = self.structure(ty) else {
                 let message = Value::Constant(Constant::String(b"compare: functional value"[..].into()));
                 let label = Box::new(Value::Builtin(Builtin::InvalidArgument));
                 return Comp::Raise(Value::Inject(label, vec![message]), result, None);
             };
-            let select = |index| operands.clone().map(|record| Comp::Select(index, Box::new(record)));
+            let select =
+                |this: &mut Self, index, _| operands.clone().map(|record| this.select(record, ty, index));
             return self.compare_fields(order, ty, 0, select);
         }
         let heads = operands.map(|operand| self.run_to_head(operand, ty, block).value);
@@ -79,7 +80,9 @@ impl Translator<'_> {
         let ([left, right], head_ty) = (heads.clone(), self.head_type(ty));
         self.take_apart(left, head_ty, result, |this, tag, lefts| {
             let rights: Vec<Var> = this.field_variables(head_ty, tag);
-            let pair = |index: usize| [lefts[index], rights[index]].map(|thunk| Comp::Force(thunk.into()));
+            let pair = |this: &mut Self, index: usize, ty| {
+                [lefts[index], rights[index]].map(|thunk| this.force(thunk.into(), ty))
+            };
             let body = this.compare_fields(order, ty, tag, pair);
             let Structure::Variant(count) = this.structure(ty) else {
                 return Comp::bind(vec![Binding::Split(rights, right.clone())], body);
@@ -97,12 +100,13 @@ impl Translator<'_> {
         order: Order,
         ty: ValTy,
         tag: usize,
-        pair: impl Fn(usize) -> [Comp; 2],
+        pair: impl Fn(&mut Self, usize, ValTy) -> [Comp; 2],
     ) -> Comp {
         let result = self.target.types.f(ValTy::INT);
         let mut rest = None;
         for (index, field_ty) in self.instance_fields(ty, tag).into_iter().enumerate().rev() {
-            let comparison = self.compare(order, pair(index), field_ty);
+            let operands = pair(self, index, field_ty);
+            let comparison = self.compare(order, operands, field_ty);
             rest = Some(match rest {
                 None => comparison,
                 Some(rest) => self.scoped(|this, block| {

@@ -1,16 +1,17 @@
 //! Levy's two translations into call-by-push-value. After this, nothing knows the source's strategy.
 //!
 //! A source type is named throughout by its by-value translation, which is one to one and interned.
-//! [`by_value`] and [`by_name`] hold what the strategies do differently, [`control`] what they share,
-//! and [`boundary`] the coercions between them.
+//! [`by_value`] and [`lazy`] hold what the strategies do differently, [`control`] what they share, and
+//! [`boundary`] the coercions between them. By need is by name with [`cells`] for thunks.
 
 mod block;
 mod boundary;
-mod by_name;
 mod by_value;
+mod cells;
 mod control;
 mod definitions;
 mod externals;
+mod lazy;
 mod lazy_compare;
 mod matching;
 mod recursive_values;
@@ -25,24 +26,24 @@ use crate::cbpv::{self, Binding, Comp, CompTy, Item, ValTy, Value, Var};
 use crate::diagnostic::Diagnostic;
 use crate::source::{Sources, Span};
 use crate::strategy::Strategy;
-use crate::types::tree::{self, Expr};
+use crate::types::tree::{self, Expr, ExprKind};
 
 pub fn translate(source: &tree::Program, sources: &Sources) -> Result<cbpv::Program, Diagnostic> {
     let mut translator = Translator::new(source, sources, Polymorphism::Kept);
     translator.program();
-    if translator.by_name_met_type_variable {
+    if translator.lazy_code_met_type_variable {
         translator = Translator::new(source, sources, Polymorphism::Copied);
         translator.program();
     }
     translator.refusal.map_or(Ok(translator.target), Err)
 }
 
-/// What becomes of polymorphic by-value definitions. By-name ones are always copied for each type
-/// they are used at, because their meaning and their arity depend on it.
+/// What becomes of polymorphic by-value definitions. Lazy ones are always copied for each type
+/// they are used at, because their meaning, and by name their arity, depend on it.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Polymorphism {
     Kept,
-    /// Needed once a by-value function passes its own type variable on to by-name code.
+    /// Needed once a by-value function passes its own type variable on to lazy code.
     Copied,
 }
 
@@ -54,14 +55,15 @@ struct Term {
     ty: ValTy,
 }
 
+/// The lazy forms are those of the strategy of the code that binds the term.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Form {
     /// Evaluated completely, as by-value code holds it.
     Value,
-    /// A by-name term that has run to its outermost constructor. A function or a record has none,
-    /// and is still a thunk.
+    /// A lazy term that has run to its outermost constructor; by need, also a function or a record that
+    /// is written out.
     Head,
-    /// A by-name term that waits.
+    /// A lazy term that waits.
     Thunk,
 }
 
@@ -77,11 +79,13 @@ enum Meaning {
     Pending(Var),
 }
 
-/// The generated functions: at most one of each kind for a type.
+/// The generated functions: at most one of each kind for a type and a strategy.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Helper {
     ToValue,
-    ToName,
+    FromValue,
+    /// From this lazy strategy to the other.
+    From(Strategy),
     Compare(lazy_compare::Order),
     Catch,
 }
@@ -99,9 +103,13 @@ struct Translator<'p> {
     scopes: PrimaryMap<ScopeId, Scope<'p>>,
     copies: usize,
     types: types::TypeTables,
-    helpers: FxHashMap<(Helper, ValTy), Var>,
+    helpers: FxHashMap<(Helper, Strategy, ValTy), Var>,
     helper_bodies: Vec<(Var, Comp)>,
-    by_name_met_type_variable: bool,
+    lazy_code_met_type_variable: bool,
+    cells: Option<cells::Cells>,
+    /// Whether a thunk that has started and not finished could be started again. That takes a handler
+    /// in lazy code, by-value code that runs lazy code, or a by-need value that is defined by itself.
+    thunks_may_restart: bool,
     refusal: Option<Diagnostic>,
 }
 
@@ -120,7 +128,9 @@ impl<'p> Translator<'p> {
             types: types::TypeTables::new(&source.predefined),
             helpers: FxHashMap::default(),
             helper_bodies: vec![],
-            by_name_met_type_variable: false,
+            lazy_code_met_type_variable: false,
+            cells: None,
+            thunks_may_restart: false,
             refusal: None,
         }
     }
@@ -139,6 +149,7 @@ impl<'p> Translator<'p> {
             let binding = Binding::Rec(std::mem::take(&mut self.helper_bodies));
             items.push(Item { binding, in_library: true });
         }
+        items.extend(self.cell_functions().map(|binding| Item { binding, in_library: true }));
         items.reverse();
         self.target.items = items;
     }
@@ -147,8 +158,15 @@ impl<'p> Translator<'p> {
     fn expr(&mut self, expr: &'p Expr, block: &mut Block) -> Comp {
         match self.strategy {
             Strategy::Value => self.by_value(expr, block),
-            Strategy::Name => self.by_name(expr, block),
+            Strategy::Name | Strategy::Need => self.lazily(expr, block),
         }
+    }
+
+    fn under<R>(&mut self, strategy: Strategy, inside: impl FnOnce(&mut Self) -> R) -> R {
+        let outer = std::mem::replace(&mut self.strategy, strategy);
+        let result = inside(self);
+        self.strategy = outer;
+        result
     }
 
     fn computation(&mut self, expr: &'p Expr) -> Comp {
@@ -168,7 +186,7 @@ impl<'p> Translator<'p> {
         self.run_to_head(comp, ty, block)
     }
 
-    /// Like `expr`, but nothing of a by-name function or record may run before it is used.
+    /// Like `expr`, but nothing of a lazy function or record may run before it is used.
     fn about_to_run(&mut self, expr: &'p Expr, block: &mut Block) -> Comp {
         let ty = self.resolve(expr.ty);
         if self.has_head(ty) { self.expr(expr, block) } else { self.computation(expr) }
@@ -177,26 +195,26 @@ impl<'p> Translator<'p> {
     fn run_to_head(&mut self, comp: Comp, ty: ValTy, block: &mut Block) -> Term {
         let head_ty = self.head_type(ty);
         let comp = self.returning_head(comp, ty);
-        Term { value: self.sequence(comp, head_ty, block), form: self.head_form(), ty }
+        Term { value: self.sequence(comp, head_ty, block), form: self.head_form(ty), ty }
     }
 
     /// Makes a computation of source type `ty` into one of type `F head`.
     fn returning_head(&mut self, comp: Comp, ty: ValTy) -> Comp {
-        if self.has_head(ty) { comp } else { Comp::Return(suspend(comp)) }
+        if self.has_head(ty) { comp } else { self.returning_thunk(comp, ty) }
     }
 
     /// Runs `expr` to the value that by-value code would have.
     fn evaluate(&mut self, expr: &'p Expr, block: &mut Block) -> Value {
+        if let ExprKind::ByValue(inner) = &*expr.kind {
+            return self.under(Strategy::Value, |this| this.evaluate(inner, block));
+        }
         let ty = self.resolve(expr.ty);
         let comp = self.about_to_run(expr, block);
         self.run_to_value(comp, ty, block)
     }
 
     fn run_to_value(&mut self, comp: Comp, ty: ValTy, block: &mut Block) -> Value {
-        let comp = match self.strategy {
-            Strategy::Value => comp,
-            Strategy::Name => self.coerce_to_value(comp, ty),
-        };
+        let comp = if self.strategy.is_lazy() { self.coerce_to_value(comp, ty) } else { comp };
         self.sequence(comp, ty, block)
     }
 
@@ -223,15 +241,10 @@ impl<'p> Translator<'p> {
     /// A term as a computation of the current strategy.
     fn mention(&mut self, term: Term) -> Comp {
         let Term { value, form, ty } = term;
-        let by_name = match form {
-            Form::Value if self.strategy == Strategy::Value => return Comp::Return(value),
-            Form::Value => return self.coerce_to_name(value, ty),
-            Form::Head if self.has_head_by_name(ty) => Comp::Return(value),
-            Form::Head | Form::Thunk => Comp::Force(value),
-        };
-        match self.strategy {
-            Strategy::Value => self.coerce_to_value(by_name, ty),
-            Strategy::Name => by_name,
+        match form {
+            Form::Value if self.strategy.is_lazy() => self.coerce_from_value(value, ty),
+            Form::Value | Form::Head => Comp::Return(value),
+            Form::Thunk => self.force(value, ty),
         }
     }
 
@@ -241,22 +254,17 @@ impl<'p> Translator<'p> {
             return comp;
         }
         let value = self.sequence(comp, ty, block);
-        self.coerce_to_name(value, ty)
+        self.coerce_from_value(value, ty)
     }
 
-    fn head_form(&self) -> Form {
-        match self.strategy {
-            Strategy::Value => Form::Value,
-            Strategy::Name => Form::Head,
-        }
+    /// The form that `let!` gives. A lazy function or record has no head, and stays a thunk.
+    fn head_form(&mut self, ty: ValTy) -> Form {
+        if self.strategy.is_lazy() && self.has_head(ty) { Form::Head } else { self.argument_form() }
     }
 
     /// The form of arguments, and of variables bound by a plain `let`.
     fn argument_form(&self) -> Form {
-        match self.strategy {
-            Strategy::Value => Form::Value,
-            Strategy::Name => Form::Thunk,
-        }
+        if self.strategy.is_lazy() { Form::Thunk } else { Form::Value }
     }
 
     fn temporary(&mut self, ty: ValTy) -> Var {
@@ -279,23 +287,23 @@ impl<'p> Translator<'p> {
         result: CompTy,
         body: impl FnOnce(&mut Self, &[Var]) -> Comp,
     ) -> Comp {
-        if let Some(&var) = self.helpers.get(&(kind, subject)) {
+        if let Some(&var) = self.helpers.get(&(kind, self.strategy, subject)) {
             return Comp::Force(var.into());
         }
+        let strategy = self.strategy.name();
         let role = match kind {
-            Helper::ToValue => "to_value",
-            Helper::ToName => "to_name",
-            Helper::Compare(_) => "compare",
-            Helper::Catch => "catch",
+            Helper::ToValue => format!("{strategy}_to_value"),
+            Helper::FromValue => format!("value_to_{strategy}"),
+            Helper::From(other) => format!("{}_to_{strategy}", other.name()),
+            Helper::Compare(_) => format!("compare_by_{strategy}"),
+            Helper::Catch => format!("catch_by_{strategy}"),
         };
         let ty = self.target.types.arrows(params, result);
         let ty = self.target.types.u(ty);
         let var = self.target.new_var(format!("{role}_{}", self.type_label(subject)), ty);
-        self.helpers.insert((kind, subject), var);
+        self.helpers.insert((kind, self.strategy, subject), var);
         let params: Vec<_> = params.iter().map(|&ty| self.temporary(ty)).collect();
-        let outer = std::mem::replace(&mut self.strategy, Strategy::Name);
         let body = body(self, &params);
-        self.strategy = outer;
         self.helper_bodies.push((var, Comp::lambdas(&params, body)));
         Comp::Force(var.into())
     }
@@ -304,14 +312,6 @@ impl<'p> Translator<'p> {
         let place = self.place;
         self.refusal
             .get_or_insert_with(|| place.into_iter().fold(diagnostic, |d, span| d.label(span, label)));
-    }
-}
-
-/// `thunk M`, with `thunk force V = V`.
-fn suspend(comp: Comp) -> Value {
-    match comp {
-        Comp::Force(value) => value,
-        _ => Value::thunk(comp),
     }
 }
 

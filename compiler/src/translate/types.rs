@@ -1,19 +1,20 @@
 //! The translations of types (Levy, Fig. 8 to 10).
 //!
 //! ```text
-//! source     by value          by name
-//! int        int               F int
-//! a -> b     U (a -> F b)      U a -> b
-//! a * b      a * b             F (U a * U b)
-//! variant    Σ of its fields   F Σ of thunks
-//! record     its fields        Π
+//! source     by value          by name          by need
+//! int        int               F int            F int
+//! a -> b     U (a -> F b)      U a -> b         F U (cell a -> b)
+//! a * b      a * b             F (U a * U b)    F (cell a * cell b)
+//! variant    Σ of its fields   F Σ of thunks    F Σ of cells
+//! record     its fields        Π                F of a record of cells
 //! ```
 //!
-//! A by-name declaration is made for each instance of a source declaration, since its parameters would
-//! have to range over computation types.
+//! A lazy declaration is made for each instance of a source declaration, since by name its parameters
+//! would have to range over computation types.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::boundary::Structure;
 use super::{Form, Translator};
 use crate::cbpv::{
     CodataDecl, CompKind, CompTy, Constructor, Data, DataDecl, Field, Shape, TyVar, ValKind, ValTy,
@@ -32,7 +33,7 @@ pub struct TypeTables {
     data: FxHashMap<Decl, Data>,
     /// The declarations whose values are the same under every strategy.
     flat: FxHashSet<Data>,
-    by_name: FxHashMap<ValTy, CompTy>,
+    lazy: FxHashMap<(Strategy, ValTy), CompTy>,
     unfinished_instances: FxHashMap<Data, usize>,
 }
 
@@ -45,7 +46,7 @@ impl TypeTables {
             resolved: FxHashMap::default(),
             data: data.into_iter().collect(),
             flat: [Data::BOOL, Data::EXN, Data::EFFECT].into_iter().collect(),
-            by_name: FxHashMap::default(),
+            lazy: FxHashMap::default(),
             unfinished_instances: FxHashMap::default(),
         }
     }
@@ -166,9 +167,9 @@ impl Translator<'_> {
         Some(&self.target.types.data[data])
     }
 
-    /// Whether by-name code holds such values just as by-value code does.
+    /// Whether lazy code holds such values just as by-value code does.
     pub(super) fn is_flat(&mut self, ty: ValTy) -> bool {
-        self.by_name_met_type_variable |= self.target.types.is_open(ty);
+        self.lazy_code_met_type_variable |= self.target.types.is_open(ty);
         match &self.target.types[ty] {
             ValKind::U(_) => false,
             ValKind::Product(parts) => parts.is_empty(),
@@ -177,16 +178,16 @@ impl Translator<'_> {
         }
     }
 
-    /// The by-name translation of a source type.
-    pub(super) fn name_type(&mut self, ty: ValTy) -> CompTy {
+    /// The translation of a source type under the current strategy, which is lazy.
+    pub(super) fn lazy_type(&mut self, ty: ValTy) -> CompTy {
         if self.is_flat(ty) {
             return self.target.types.f(ty);
         }
-        if let Some(&translated) = self.types.by_name.get(&ty) {
+        if let Some(&translated) = self.types.lazy.get(&(self.strategy, ty)) {
             return translated;
         }
         let translated = match self.target.types[ty].clone() {
-            ValKind::Data(data, _) => self.declare_by_name(ty, data),
+            ValKind::Data(data, _) => self.declare_lazy(ty, data),
             ValKind::Product(parts) => {
                 let thunks = parts.into_iter().map(|part| self.thunk_type(part)).collect();
                 let product = self.target.types.value(ValKind::Product(thunks));
@@ -194,58 +195,81 @@ impl Translator<'_> {
             }
             _ => {
                 let (argument, result) = self.function_parts(ty);
-                let (argument, result) = (self.thunk_type(argument), self.name_type(result));
-                self.target.types.arrow(argument, result)
+                let (argument, result) = (self.thunk_type(argument), self.lazy_type(result));
+                let types = &mut self.target.types;
+                let function = types.arrow(argument, result);
+                let closure = types.u(function);
+                if self.strategy == Strategy::Need { types.f(closure) } else { function }
             }
         };
-        self.types.by_name.insert(ty, translated);
+        self.types.lazy.insert((self.strategy, ty), translated);
         translated
     }
 
     pub(super) fn thunk_type(&mut self, ty: ValTy) -> ValTy {
-        let body = self.name_type(ty);
+        if self.strategy == Strategy::Need {
+            let contents = self.result_type(ty);
+            return self.cell_type(contents);
+        }
+        let body = self.lazy_type(ty);
         self.target.types.u(body)
     }
 
-    fn declare_by_name(&mut self, ty: ValTy, data: Data) -> CompTy {
+    /// What a lazy computation of source type `ty` returns. By name only those with a head do.
+    pub(super) fn result_type(&mut self, ty: ValTy) -> ValTy {
+        let translated = self.lazy_type(ty);
+        self.target.types.returned(translated).expect("it is run to a result")
+    }
+
+    fn declare_lazy(&mut self, ty: ValTy, data: Data) -> CompTy {
         let DataDecl { name: source_name, shape, in_library, .. } = self.target.types.data[data].clone();
+        let strategy = self.strategy.name();
         let depth = self.types.unfinished_instances.entry(data).or_default();
         *depth += 1;
         if *depth > INSTANCE_DEPTH {
-            let refusal = Diagnostic::error(format!("the type `{source_name}` cannot be used by name"))
+            let refusal = Diagnostic::error(format!("the type `{source_name}` cannot be used by {strategy}"))
                 .note(format!("it holds ever larger instances of itself, and the limit is {INSTANCE_DEPTH}"))
                 .help("use it from a by-value file");
             self.refuse(refusal, "in this definition");
         }
-        let name = format!("{}_by_name", self.type_label(ty));
+        let name = format!("{}_by_{strategy}", self.type_label(ty));
         let translated = match shape {
-            Shape::Record(fields) => {
+            Shape::Record(fields) if self.strategy == Strategy::Name => {
                 let decl = CodataDecl { name, params: vec![], tags: vec![], in_library };
                 let codata = self.target.types.codata.push(decl);
                 let translated = self.target.types.computation(CompKind::Codata(codata, vec![]));
-                self.types.by_name.insert(ty, translated);
+                self.types.lazy.insert((self.strategy, ty), translated);
                 let types = self.instance_fields(ty, 0);
-                let tags = fields.into_iter().zip(types).map(|(field, ty)| (field.name, self.name_type(ty)));
+                let tags = fields.into_iter().zip(types).map(|(field, ty)| (field.name, self.lazy_type(ty)));
                 self.target.types.codata[codata].tags = tags.collect();
                 translated
             }
-            Shape::Sum(mut tags) => {
+            mut shape => {
                 let decl = DataDecl { name, params: vec![], shape: Shape::Sum(vec![]), in_library };
                 let instance = self.target.types.data.push(decl);
-                let sum = self.target.types.value(ValKind::Data(instance, vec![]));
-                let translated = self.target.types.f(sum);
-                self.types.by_name.insert(ty, translated);
-                for (index, tag) in tags.iter_mut().enumerate() {
-                    tag.fields =
-                        self.instance_fields(ty, index).into_iter().map(|f| self.thunk_type(f)).collect();
-                }
-                self.target.types.data[instance].shape = Shape::Sum(tags);
+                let head = self.target.types.value(ValKind::Data(instance, vec![]));
+                let translated = self.target.types.f(head);
+                self.types.lazy.insert((self.strategy, ty), translated);
+                self.delay_fields(&mut shape, ty);
+                self.target.types.data[instance].shape = shape;
                 translated
             }
-            Shape::Extensible => unreachable!("extensible types are flat"),
         };
         self.types.unfinished_instances.entry(data).and_modify(|depth| *depth -= 1);
         translated
+    }
+
+    fn delay_fields(&mut self, shape: &mut Shape, ty: ValTy) {
+        let mut thunks = |tag| -> Vec<_> {
+            self.instance_fields(ty, tag).into_iter().map(|field| self.thunk_type(field)).collect()
+        };
+        match shape {
+            Shape::Sum(tags) => {
+                tags.iter_mut().enumerate().for_each(|(index, tag)| tag.fields = thunks(index))
+            }
+            Shape::Record(fields) => fields.iter_mut().zip(thunks(0)).for_each(|(field, ty)| field.ty = ty),
+            Shape::Extensible => unreachable!("extensible types are flat"),
+        }
     }
 
     /// The source types of the fields. After a refusal they hide what lies below, so that unfolding ends.
@@ -258,22 +282,20 @@ impl Translator<'_> {
     pub(super) fn computation_type(&mut self, ty: ValTy) -> CompTy {
         match self.strategy {
             Strategy::Value => self.target.types.f(ty),
-            Strategy::Name => self.name_type(ty),
+            Strategy::Name | Strategy::Need => self.lazy_type(ty),
         }
     }
 
     /// Whether there is anything to run before an argument or a tag is pushed.
     pub(super) fn has_head(&mut self, ty: ValTy) -> bool {
-        self.strategy == Strategy::Value || self.has_head_by_name(ty)
-    }
-
-    pub(super) fn has_head_by_name(&mut self, ty: ValTy) -> bool {
-        let translated = self.name_type(ty);
-        self.target.types.returned(translated).is_some()
+        !self.strategy.is_lazy()
+            || self.is_flat(ty)
+            || matches!(self.structure(ty), Structure::Tuple | Structure::Variant(_))
     }
 
     pub(super) fn head_type(&mut self, ty: ValTy) -> ValTy {
-        self.stored_type(self.head_form(), ty)
+        let form = self.head_form(ty);
+        self.stored_type(form, ty)
     }
 
     /// The CBPV type of a variable that holds something of source type `ty` in this form.
@@ -281,10 +303,7 @@ impl Translator<'_> {
         match form {
             Form::Value => ty,
             Form::Thunk => self.thunk_type(ty),
-            Form::Head => {
-                let translated = self.name_type(ty);
-                self.target.types.returned(translated).unwrap_or_else(|| self.target.types.u(translated))
-            }
+            Form::Head => self.result_type(ty),
         }
     }
 

@@ -217,7 +217,7 @@ impl<'p> Emitter<'_, 'p> {
             Some(SharedClause { params, guard, body }) => {
                 let mut call = |thunk: Var| {
                     let arguments =
-                        params.iter().map(|(var, like)| self.translator.pattern_variable(*var, like));
+                        params.iter().map(|(var, like)| self.translator.pattern_variable(*var, like, block));
                     Comp::Force(thunk.into()).apply(arguments)
                 };
                 (guard.map(&mut call), call(body))
@@ -235,17 +235,20 @@ impl<'p> Emitter<'_, 'p> {
     fn open(&mut self, whole: Term, how: &Opening<'p>, parts: &[Place], block: &mut Block) {
         let vars = self.bind_places(parts);
         match how {
-            Opening::Run => block.push(Binding::To(vars[0], Comp::Force(whole.value))),
+            Opening::Run => block.push(Binding::To(vars[0], self.translator.mention(whole))),
             Opening::Split if vars.is_empty() => {}
             Opening::Split => block.push(Binding::Split(vars, whole.value)),
             Opening::Fields(indices) => {
                 for ((var, &index), &part) in vars.into_iter().zip(indices).zip(parts) {
-                    let record = whole.value.clone();
-                    block.push(if self.plan.places[part].0 == Form::Thunk {
-                        Binding::Let(var, Value::thunk(Comp::Select(index, Box::new(Comp::Force(record)))))
+                    let (translator, (form, ty)) = (&mut *self.translator, self.plan.places[part]);
+                    let read = if form == Form::Thunk {
+                        let record = translator.mention(whole.clone());
+                        let field = translator.select(record, whole.ty, index);
+                        translator.returning_thunk(field, ty)
                     } else {
-                        Binding::To(var, Comp::Operate(Operation::Get(whole.ty, index), vec![record], None))
-                    });
+                        Comp::Operate(Operation::Get(whole.ty, index), vec![whole.value.clone()], None)
+                    };
+                    block.bind(var, read);
                 }
             }
             Opening::Force(force) => {

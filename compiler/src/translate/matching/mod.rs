@@ -8,7 +8,7 @@ mod emit;
 mod plan;
 mod rows;
 
-use super::{Form, Meaning, Term, Translator, suspend};
+use super::{Block, Form, Meaning, Term, Translator};
 use crate::cbpv::{Comp, CompTy, Value};
 use crate::types::tree::{self, Case, Expr, Pattern};
 
@@ -42,17 +42,14 @@ impl<'p> Translator<'p> {
     }
 
     /// What a pattern has just bound to `var`, in the form and at the type of `wanted`.
-    pub(super) fn pattern_variable(&mut self, var: tree::Var, wanted: &Term) -> Value {
+    pub(super) fn pattern_variable(&mut self, var: tree::Var, wanted: &Term, block: &mut Block) -> Value {
         let Meaning::Term(term) = self.meanings[&var].clone() else { unreachable!("patterns bind terms") };
-        self.reform(term, wanted)
-    }
-
-    fn reform(&mut self, term: Term, wanted: &Term) -> Value {
         let term = self.retype(term, wanted.ty);
         if term.form == wanted.form {
             return term.value;
         }
         debug_assert!(wanted.form == Form::Thunk, "only a thunk can stand for every form");
-        suspend(self.mention(term))
+        let comp = self.mention(term);
+        self.thunk(comp, wanted.ty, block)
     }
 }

@@ -140,7 +140,7 @@ impl<'p> Planner<'_, 'p> {
         rows.iter().for_each(|row| expand_alternatives(row, place, &mut expanded));
         let node = match &*demand.pattern.kind {
             PatternKind::Or(..) => return self.solve(&expanded),
-            _ if form == Form::Thunk && self.translator.has_head_by_name(ty) => {
+            _ if form == Form::Thunk && self.translator.has_head(ty) => {
                 let head = self.part(place, None, usize::MAX, (Form::Head, ty));
                 let rows: Rows = rows.iter().map(|row| row.moved(place, head)).collect();
                 Node::Open { place, how: Opening::Run, parts: vec![head], next: self.solve(&rows) }
@@ -177,11 +177,6 @@ impl<'p> Planner<'_, 'p> {
         let (form, ty) = self.places[place];
         let is_lazy = matches!(*pattern.kind, PatternKind::Lazy(..));
         let holds_values = form == Form::Value || self.translator.is_flat(ty);
-        let form = match (is_lazy, holds_values) {
-            (true, _) => self.translator.head_form(),
-            (false, true) => Form::Value,
-            (false, false) => Form::Thunk,
-        };
         let subpatterns: Vec<_> = match &*pattern.kind {
             PatternKind::Tuple(parts)
             | PatternKind::Construct(_, parts)
@@ -193,6 +188,11 @@ impl<'p> Planner<'_, 'p> {
         };
         let parts = subpatterns.into_iter().map(|(index, subpattern)| {
             let ty = self.translator.resolve(subpattern.ty);
+            let form = match (is_lazy, holds_values) {
+                (true, _) => self.translator.head_form(ty),
+                (false, true) => Form::Value,
+                (false, false) => Form::Thunk,
+            };
             (index, self.part(place, key(pattern), index, (form, ty)), subpattern)
         });
         parts.collect()
@@ -215,7 +215,7 @@ impl<'p> Planner<'_, 'p> {
 
     /// What is left of a row that a test has ruled out.
     fn rejected(&self, row: &Row<'p>, index: usize) -> Option<Rc<Row<'p>>> {
-        row.doomed(index).filter(|_| self.translator.strategy == Strategy::Name)
+        row.doomed(index).filter(|_| self.translator.strategy.is_lazy())
     }
 
     fn switch(&mut self, rows: &[Rc<Row<'p>>], place: Place) -> Node<'p> {

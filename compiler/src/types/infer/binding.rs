@@ -218,7 +218,7 @@ impl Checker<'_> {
         }
         self.cx.level -= 2;
         self.cx.env = outer;
-        if self.errors == errors && self.cx.env.home.strategy != Some(Strategy::Name) {
+        if self.errors == errors && !self.cx.env.home.strategy.is_some_and(Strategy::is_lazy) {
             self.check_recursion(&mut group);
         }
 
