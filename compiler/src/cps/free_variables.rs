@@ -4,6 +4,7 @@ use cranelift_entity::SecondaryMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::convert::is_own_function;
+use super::streams::Streams;
 use super::survey::Survey;
 use crate::cbpv::visit::{
     Visitor, walk_binding, walk_comp, walk_effect_clause, walk_value, walk_without_effect_clause,
@@ -14,7 +15,7 @@ use crate::cbpv::{Binding, Comp, Item, Program, Value, Var};
 pub struct FreeVariables(FxHashMap<*const Comp, Vec<Var>>);
 
 impl FreeVariables {
-    pub fn find(items: &mut [Item], program: &mut Program, survey: &Survey) -> Self {
+    pub fn find(items: &mut [Item], program: &mut Program, survey: &Survey, streams: &Streams) -> Self {
         let mut finder = Finder {
             program,
             survey,
@@ -24,7 +25,8 @@ impl FreeVariables {
         };
         for item in items {
             finder.binding(&mut item.binding);
-            item.binding.variables().for_each(|var| finder.depth_of[var] = None);
+            let globals = item.binding.variables().filter(|&var| !streams.is_local(var));
+            globals.for_each(|var| finder.depth_of[var] = None);
         }
         Self(finder.found)
     }
@@ -37,7 +39,7 @@ impl FreeVariables {
 struct Finder<'a> {
     program: &'a mut Program,
     survey: &'a Survey,
-    /// How many functions enclose the binder; `None` for an earlier item.
+    /// How many functions enclose the binder; `None` for a global.
     depth_of: SecondaryMap<Var, Option<usize>>,
     open: Vec<FxHashSet<Var>>,
     found: FxHashMap<*const Comp, Vec<Var>>,

@@ -13,6 +13,7 @@ mod graph;
 mod liveness;
 mod loops;
 mod print;
+mod streams;
 mod survey;
 mod tidy;
 mod tree;

@@ -30,6 +30,8 @@ pub struct Scope<'p> {
     /// `None` if each user's strategy decides.
     strategy: Option<Strategy>,
     is_value: bool,
+    /// Whether it only names a constant or a function, which by need takes no cell.
+    is_plain: bool,
     variables: Vec<tree::Var>,
     /// The type parameters, and over them the type of each variable. Made on first use.
     scheme: Option<(Vec<TyVar>, Vec<ValTy>)>,
@@ -82,6 +84,7 @@ impl<'p> Translator<'p> {
             DefinitionKind::Label { .. } => Some(Strategy::Value),
             _ => definition.strategy.or((!is_top_level).then_some(self.strategy)),
         };
+        let is_plain = matches!(&definition.kind, DefinitionKind::Let { value, .. } if self.is_plain(value));
         for (index, &var) in variables.iter().enumerate() {
             self.meanings.insert(var, Meaning::Defined(self.scopes.next_key(), index));
         }
@@ -91,6 +94,7 @@ impl<'p> Translator<'p> {
             is_top_level,
             strategy,
             is_value,
+            is_plain,
             variables,
             scheme,
             instances,
@@ -229,18 +233,18 @@ impl<'p> Translator<'p> {
         let (params, schemes) = self.scheme(id);
         let scope = &self.scopes[id];
         let is_generic = self.sharing(scope, strategy) == Sharing::Generic;
-        let (definition, variables) = (scope.definition, scope.variables.clone());
-        let variables = variables.into_iter().zip(schemes).enumerate().map(|(index, (var, scheme))| {
-            let ty = self.target.types.instantiate(scheme, &params, &key.1);
-            let (var, term) = self.under(strategy, |this| {
-                let form = this.form_of(&definition.kind, index, ty);
-                this.new_term(&this.source.vars[var].name, form, ty)
+        let variables =
+            scope.variables.clone().into_iter().zip(schemes).enumerate().map(|(index, (var, scheme))| {
+                let ty = self.target.types.instantiate(scheme, &params, &key.1);
+                let (var, term) = self.under(strategy, |this| {
+                    let form = this.form_of(id, index, ty);
+                    this.new_term(&this.source.vars[var].name, form, ty)
+                });
+                if is_generic {
+                    self.target.vars[var].params.clone_from(&params);
+                }
+                (var, term)
             });
-            if is_generic {
-                self.target.vars[var].params.clone_from(&params);
-            }
-            (var, term)
-        });
         let instance =
             Instance { strategy, variables: variables.collect(), types: key.1.clone(), generation };
         let scope = &mut self.scopes[id];
@@ -249,11 +253,11 @@ impl<'p> Translator<'p> {
     }
 
     /// How the definition's variable with this index is held. By need a function needs no cell.
-    fn form_of(&mut self, definition: &'p DefinitionKind, index: usize, ty: ValTy) -> Form {
+    fn form_of(&mut self, id: ScopeId, index: usize, ty: ValTy) -> Form {
         let by_need = self.strategy == Strategy::Need;
-        match definition {
-            DefinitionKind::Let { pattern, value, strict } if as_variable(pattern).is_some() => {
-                if by_need && self.is_head(value) {
+        match &self.scopes[id].definition.kind {
+            DefinitionKind::Let { pattern, strict, .. } if as_variable(pattern).is_some() => {
+                if by_need && self.scopes[id].is_plain {
                     Form::Head
                 } else if *strict {
                     self.head_form(ty)
@@ -266,18 +270,22 @@ impl<'p> Translator<'p> {
         }
     }
 
-    /// Whether it is a constant, a function, or another name for a function of by-need code.
-    fn is_head(&self, mut expr: &'p Expr) -> bool {
-        while let ExprKind::Var(var, _) = &*expr.kind {
-            let Meaning::Defined(id, index) = self.meanings[var] else { return false };
-            expr = match &self.scopes[id].definition.kind {
-                _ if self.owner(id) != Strategy::Need => return false,
-                DefinitionKind::Let { pattern, value, .. } if as_variable(pattern).is_some() => value,
-                DefinitionKind::Rec(group) => return is_function(&group[index].1),
-                DefinitionKind::Let { .. } | DefinitionKind::Label { .. } => return false,
-            };
-        }
-        matches!(*expr.kind, ExprKind::Constant(_) | ExprKind::Function(_) | ExprKind::External(_))
+    /// Whether it is a constant, a function, or another name for one that by-need code may have defined.
+    fn is_plain(&self, expr: &Expr) -> bool {
+        let ExprKind::Var(var, _) = &*expr.kind else {
+            return matches!(
+                *expr.kind,
+                ExprKind::Constant(_) | ExprKind::Function(_) | ExprKind::External(_)
+            );
+        };
+        let Meaning::Defined(id, index) = self.meanings[var] else { return false };
+        let scope = &self.scopes[id];
+        matches!(scope.strategy, None | Some(Strategy::Need))
+            && match &scope.definition.kind {
+                DefinitionKind::Let { pattern, .. } => scope.is_plain && as_variable(pattern).is_some(),
+                DefinitionKind::Rec(group) => is_function(&group[index].1),
+                DefinitionKind::Label { .. } => false,
+            }
     }
 
     /// The bindings of every instance. A definition that nothing uses has one if it is the user's, or

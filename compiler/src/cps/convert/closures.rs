@@ -43,6 +43,14 @@ impl<'a> Converter<'a> {
         let locals =
             (1..).zip(captures).map(|(field, &(var, rep))| (var, Local::Captured { closure, field, rep }));
         self.here.locals.extend(locals);
+        // Reading them all now lets the closure die, and with it the start of a stream.
+        let may_grow = |&(var, _): &_| self.streams.may_grow(self.source.vars[var].ty, &self.source.types);
+        if captures.iter().any(may_grow) {
+            for &(var, _) in captures {
+                let atom = self.variable(var);
+                self.define(var, atom);
+            }
+        }
     }
 
     pub(super) fn close_over(&mut self, code: Func, captures: &Captures) -> Atom {

@@ -21,6 +21,7 @@ use self::builder::{Builder, Destination, Local};
 use self::closures::Known;
 pub use self::top_level::convert;
 use super::free_variables::FreeVariables;
+use super::streams::Streams;
 use super::survey::Survey;
 use super::{Atom, Callee, Exit, Func, Function, Object, Op, Origin, Rep, Service, Static};
 use crate::cbpv::{self, Binding, Comp, CompKind, CompTy, ValTy, Value};
@@ -31,6 +32,7 @@ struct Converter<'a> {
     source: &'a mut cbpv::Program,
     survey: &'a Survey,
     free: &'a FreeVariables,
+    streams: &'a Streams,
     functions: PrimaryMap<Func, Function>,
     objects: PrimaryMap<Static, Object>,
     positions: Vec<Position>,

@@ -2,7 +2,7 @@
 //!
 //! What an item binds is constant data if possible, and otherwise a variable of the executable. So
 //! top-level functions need no closures, and the items can be cut into functions of a size that
-//! compiles quickly.
+//! compiles quickly. The exception is a stream, which stays a local and is passed from one to the next.
 
 use cbpv_runtime::exception::Builtin;
 use cbpv_runtime::layout::{Header, Kind};
@@ -13,6 +13,7 @@ use super::builder::{Builder, Destination};
 use super::{Converter, Global};
 use crate::cbpv::{self, Binding, Comp, Item, Operation};
 use crate::cps::free_variables::FreeVariables;
+use crate::cps::streams::Streams;
 use crate::cps::survey::survey;
 use crate::cps::{
     Atom, Callee, Exit, Func, Function, Marker, Object, Op, Origin, Program, Rep, Service, Static, Test,
@@ -26,11 +27,13 @@ const SEGMENT_SIZE: usize = 300;
 pub fn convert(mut source: cbpv::Program) -> Result<Program, Diagnostic> {
     let mut items = std::mem::take(&mut source.items);
     let survey = survey(&mut items, &mut source);
-    let free = FreeVariables::find(&mut items, &mut source, &survey);
+    let streams = Streams::find(&mut items, &source);
+    let free = FreeVariables::find(&mut items, &mut source, &survey, &streams);
     let mut converter = Converter {
         source: &mut source,
         survey: &survey,
         free: &free,
+        streams: &streams,
         functions: PrimaryMap::new(),
         objects: Builtin::ALL.iter().map(|_| Object::Unused).collect(),
         positions: vec![],
@@ -62,16 +65,22 @@ impl<'a> Converter<'a> {
         let mut segment = Some(self.declare_segment(items));
         self.origin = Origin { in_library: true, ..Origin::default() };
         let start = self.start(segment.expect("just declared"));
+        let (count, mut carried) = (items.len(), vec![]);
         while let Some(func) = segment.take() {
-            self.write(func, &[], |this, _| {
+            self.write(func, &vec![Rep::Value; carried.len()], |this, params| {
+                carried.iter().zip(params).for_each(|(&var, param)| this.define(var, param));
                 let in_library = items.first().map(|item| item.in_library);
                 while let Some((item, rest)) = items.split_first() {
                     if this.here.function.vars.len() > SEGMENT_SIZE || in_library != Some(item.in_library) {
                         let next = *segment.insert(this.declare_segment(items));
-                        return this.call(Callee::Direct(next), vec![], Rep::Word, Destination::Return);
+                        let arguments = carried.iter().map(|&var| this.variable(var)).collect();
+                        return this.call(Callee::Direct(next), arguments, Rep::Word, Destination::Return);
                     }
                     this.item(item);
                     items = rest;
+                    carried.extend(item.binding.variables());
+                    carried.retain(|&var| this.streams.is_wanted_from(var, count - items.len()));
+                    this.here.locals.retain(|var, _| carried.contains(var));
                 }
                 this.deliver(Atom::UNIT, Destination::Return);
             });
@@ -105,7 +114,9 @@ impl<'a> Converter<'a> {
                 let label = self.objects.push(label);
                 self.define(*var, Atom::Static(label));
             }
-            Binding::To(var, Comp::Operate(Operation::NewRecord(ty), fields, _)) => {
+            Binding::To(var, Comp::Operate(Operation::NewRecord(ty), fields, _))
+                if !self.streams.is_local(*var) =>
+            {
                 let header = self.header(*ty, 0);
                 let fields = self.fields(header, fields);
                 let record = self.mutable_record(header, *ty, fields);
@@ -114,14 +125,13 @@ impl<'a> Converter<'a> {
             binding => self.binding(binding),
         }
         for var in item.binding.variables() {
-            if self.globals[var].is_none() && self.survey.uses[var] > 0 {
+            if self.globals[var].is_none() && !self.streams.is_local(var) && self.survey.uses[var] > 0 {
                 let (contents, object) = (self.variable(var), self.new_variable());
                 let contents = self.boxed(contents);
                 self.act(Op::Store(0), vec![Atom::Static(object), contents]);
                 self.globals[var] = Some(Global::Stored(object, self.boxed_rep(self.source.vars[var].ty)));
             }
         }
-        self.here.locals.clear();
     }
 
     /// An item runs once, so the record that it makes can be in the executable's data, unless it mixes
