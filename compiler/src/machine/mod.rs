@@ -19,6 +19,7 @@ mod tests;
 mod value;
 
 use cbpv_runtime::describe::{self, Place};
+use cbpv_runtime::settings::{DEFAULT_STACK, parse_size};
 
 pub use self::host::Host;
 pub use self::step::Rule;
@@ -63,18 +64,6 @@ fn report(exception: &Value, position: Option<&Position>) -> Vec<u8> {
 
 /// How many frames and handlers `CBPV_STACK` allows, were each as large as a typical compiled frame.
 fn depth_limit(host: &dyn Host) -> usize {
-    const DEFAULT_STACK: usize = 1 << 30;
     const FRAME_SIZE: usize = 32;
     host.getenv(b"CBPV_STACK").and_then(|size| parse_size(&size)).unwrap_or(DEFAULT_STACK) / FRAME_SIZE
-}
-
-/// Bytes, or with a suffix `K`, `M` or `G`.
-fn parse_size(text: &[u8]) -> Option<usize> {
-    let (digits, shift) = match text {
-        [digits @ .., b'k' | b'K'] => (digits, 10),
-        [digits @ .., b'm' | b'M'] => (digits, 20),
-        [digits @ .., b'g' | b'G'] => (digits, 30),
-        digits => (digits, 0),
-    };
-    str::from_utf8(digits).ok()?.parse::<usize>().ok()?.checked_mul(1 << shift)
 }

@@ -65,3 +65,12 @@ pub fn is_harmless(comp: &Comp, types: &Types) -> bool {
         | Comp::Forward { .. } => false,
     }
 }
+
+pub fn may_raise(operation: Operation, operands: &[Value], types: &Types) -> bool {
+    use Primitive::{ArrayBlit, ArrayUnsafeSet, BytesBlit, BytesFill, BytesUnsafeSet};
+    match operation {
+        Operation::Primitive(ArrayUnsafeSet | ArrayBlit | BytesUnsafeSet | BytesBlit | BytesFill, _) => false,
+        Operation::Primitive(..) => of_operation(operation, operands, types) == Effect::Acts,
+        _ => false,
+    }
+}

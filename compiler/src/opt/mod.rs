@@ -8,11 +8,14 @@ mod copy;
 mod effects;
 mod fold;
 mod groups;
+mod handlers;
 mod rewrite;
 mod simplify;
 mod size;
+mod specialise;
 mod static_arguments;
 mod uncurry;
+mod unroll;
 
 use crate::cbpv::Program;
 
@@ -22,6 +25,9 @@ pub struct Pass {
 }
 
 const SPLIT_GROUPS: Pass = Pass { name: "split-groups", run: groups::split };
+const SPECIALISE_TYPES: Pass = Pass { name: "specialise-types", run: specialise::specialise };
+const SPECIALISE_HANDLERS: Pass = Pass { name: "specialise-handlers", run: handlers::specialise };
+const UNROLL: Pass = Pass { name: "unroll", run: unroll::unroll };
 const UNCURRY: Pass = Pass { name: "uncurry", run: uncurry::uncurry };
 const STATIC_ARGUMENTS: Pass = Pass { name: "static-arguments", run: static_arguments::hoist };
 const SIMPLIFY: Pass = Pass { name: "simplify", run: simplify::simplify };
@@ -30,6 +36,7 @@ const PRUNE: Pass = Pass { name: "prune", run: |program| drop(census::prune(prog
 /// Specialising a function on its arguments turns unknown calls into known ones, so uncurrying
 /// comes again after it.
 pub const PASSES: &[Pass] = &[
+    SPECIALISE_TYPES,
     SPLIT_GROUPS,
     UNCURRY,
     SIMPLIFY,
@@ -37,7 +44,11 @@ pub const PASSES: &[Pass] = &[
     STATIC_ARGUMENTS,
     SIMPLIFY,
     SIMPLIFY,
+    SPECIALISE_HANDLERS,
     UNCURRY,
+    SIMPLIFY,
+    STATIC_ARGUMENTS,
+    UNROLL,
     SIMPLIFY,
     PRUNE,
 ];

@@ -171,6 +171,14 @@ impl Simplifier<'_> {
 
     fn handle(&mut self, handler: Handler, mut stack: Stack, result: CompTy, out: &mut Vec<Binding>) -> Tail {
         let Handler { body, on_return: (returned, on_return), on_exception, on_effect } = handler;
+        if on_exception.is_none() && on_effect.is_none() {
+            return self.comp(
+                Comp::Bind(vec![Binding::To(returned, body)], Box::new(on_return)),
+                stack,
+                result,
+                out,
+            );
+        }
         let returned_ty = self.program.vars[returned].ty;
         let (body_ty, facts) = (self.program.types.f(returned_ty), self.local_facts.len());
         let mut inside = vec![];

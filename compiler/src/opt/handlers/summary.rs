@@ -1,0 +1,111 @@
+//! Which operations a computation may perform, and whether it may raise.
+
+use std::collections::BTreeSet;
+
+use cranelift_entity::EntitySet;
+use rustc_hash::FxHashMap;
+
+use super::{BUDGET, as_perform};
+use crate::cbpv::visit::{Visitor, walk_comp};
+use crate::cbpv::{Binding, Comp, Operation, Program, Value, Var};
+use crate::opt::{effects, size};
+use crate::primitive::Primitive;
+
+#[derive(Clone, Default)]
+pub struct Summary {
+    /// The labels of the operations that its text, or a known function's, builds and performs.
+    pub performs: BTreeSet<Var>,
+    /// It may also run unknown code, or perform an operation that it was given.
+    pub is_open: bool,
+    pub raises: bool,
+}
+
+#[derive(Default)]
+pub struct Summaries {
+    functions: FxHashMap<Var, Summary>,
+    /// Of the functions that perform, and are small enough to copy.
+    texts: FxHashMap<Var, Comp>,
+    labels: EntitySet<Var>,
+}
+
+impl Summaries {
+    /// The variable, if it is bound by `label` and so differs from every other that is.
+    pub fn label(&self, value: &Value) -> Option<Var> {
+        if let Value::Var(var, _) = *value { self.labels.contains(var).then_some(var) } else { None }
+    }
+
+    pub fn text(&self, function: Var) -> Option<&Comp> {
+        self.texts.get(&function)
+    }
+
+    /// The functions of a `rec` share one summary, so there is no fixed point to look for.
+    pub fn define(&mut self, binding: &mut Binding, program: &Program) {
+        let mut group = match binding {
+            Binding::Let(var, Value::Thunk(body)) => vec![(*var, &mut **body)],
+            Binding::Rec(group) => group.iter_mut().map(|(var, body)| (*var, body)).collect(),
+            Binding::Label(var, _) => return self.labels.extend([*var]),
+            _ => return,
+        };
+        if self.functions.contains_key(&group[0].0) {
+            return;
+        }
+        self.functions.extend(group.iter().map(|(var, _)| (*var, Summary::default())));
+        let mut collector = Collector { summaries: self, program, found: Summary::default() };
+        group.iter_mut().for_each(|(_, body)| collector.comp(body));
+        let summary = collector.found;
+        for (var, body) in group {
+            if !summary.performs.is_empty() && size::within(body, BUDGET).is_some() {
+                self.texts.insert(var, body.clone());
+            }
+            self.functions.insert(var, summary.clone());
+        }
+    }
+
+    pub fn of(&mut self, comp: &mut Comp, program: &Program) -> Summary {
+        let mut collector = Collector { summaries: self, program, found: Summary::default() };
+        collector.comp(comp);
+        collector.found
+    }
+}
+
+struct Collector<'a> {
+    summaries: &'a mut Summaries,
+    program: &'a Program,
+    found: Summary,
+}
+
+impl Visitor for Collector<'_> {
+    fn binding(&mut self, binding: &mut Binding) {
+        match binding {
+            Binding::To(_, comp) => self.comp(comp),
+            _ => self.summaries.define(binding, self.program),
+        }
+    }
+
+    fn comp(&mut self, comp: &mut Comp) {
+        let mut more = Summary::default();
+        match &*comp {
+            Comp::Force(Value::Var(function, _))
+                if let Some(known) = self.summaries.functions.get(function) =>
+            {
+                more.clone_from(known);
+            }
+            Comp::Operate(Operation::Primitive(Primitive::Perform, _), ..) => {
+                more.performs.extend(as_perform(comp).and_then(|(label, ..)| self.summaries.label(label)));
+                (more.is_open, more.raises) = (more.performs.is_empty(), true);
+            }
+            Comp::Operate(operation, operands, _) => {
+                more.raises = effects::may_raise(*operation, operands, &self.program.types)
+            }
+            Comp::Raise(..) => more.raises = true,
+            Comp::Force(_) | Comp::Forward { .. } => (more.is_open, more.raises) = (true, true),
+            _ => walk_comp(self, comp),
+        }
+        self.found.performs.append(&mut more.performs);
+        self.found.is_open |= more.is_open;
+        self.found.raises |= more.raises;
+    }
+
+    /// A thunk does nothing until it is forced.
+    fn value(&mut self, _: &mut Value) {}
+}
