@@ -38,8 +38,6 @@ pub struct Registers {
 pub enum Kind {
     /// A tuple, a record or a constructor.
     Block,
-    /// A block in which some fields are unboxed floats.
-    Mixed,
     Array,
     /// The address of its code, then its free variables.
     Closure,
@@ -47,12 +45,14 @@ pub enum Kind {
     Injection,
     /// A name and a number.
     Label,
+    /// A block in which some fields are unboxed floats.
+    Mixed,
     /// Captured frames; see [`continuation`].
     Continuation,
     Float,
     /// An array is of this kind whenever its elements are floats.
     FloatArray,
-    /// Its length is in bytes.
+    /// Its length is in bytes, and it is padded with zeros.
     Text,
 }
 
@@ -90,11 +90,11 @@ impl Header {
     pub const fn kind(self) -> Kind {
         match self.0 as u8 >> 1 {
             0 => Kind::Block,
-            1 => Kind::Mixed,
-            2 => Kind::Array,
-            3 => Kind::Closure,
-            4 => Kind::Injection,
-            5 => Kind::Label,
+            1 => Kind::Array,
+            2 => Kind::Closure,
+            3 => Kind::Injection,
+            4 => Kind::Label,
+            5 => Kind::Mixed,
             6 => Kind::Continuation,
             7 => Kind::Float,
             8 => Kind::FloatArray,
@@ -104,6 +104,11 @@ impl Header {
 
     pub const fn is(self, kind: Kind) -> bool {
         self.0 as u8 == Self::new(kind, 0, 0).0 as u8
+    }
+
+    /// The usual case, which the collector tells by one comparison.
+    pub const fn holds_only_values(self) -> bool {
+        (self.0 as u8) < Self::new(Kind::Mixed, 0, 0).0 as u8
     }
 
     pub const fn tag(self) -> u16 {
@@ -117,7 +122,11 @@ impl Header {
 
     /// The size of the object, with its header.
     pub const fn words(self) -> usize {
-        1 + if self.is(Kind::Text) { self.length().div_ceil(WORD) } else { self.length() }
+        1 + match self {
+            _ if self.holds_only_values() => (self.0 >> Self::LENGTH_SHIFT) as usize,
+            _ if self.is(Kind::Text) => self.length().div_ceil(WORD),
+            _ => self.length(),
+        }
     }
 
     pub const fn is_float_field(self, index: usize) -> bool {

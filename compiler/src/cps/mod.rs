@@ -13,6 +13,7 @@ mod graph;
 mod liveness;
 mod loops;
 mod print;
+mod sink;
 mod streams;
 mod survey;
 mod tidy;
@@ -35,6 +36,8 @@ pub fn convert(source: cbpv::Program) -> Result<Program, Diagnostic> {
         if clauses::run_in_place(function, program.forward) {
             tidy::tidy(function);
         }
+        sink::sink(function);
+        tidy::tidy(function);
     }
     tidy::drop_unreachable_functions(&mut program);
     let behaviours = Behaviours::of(&program);

@@ -122,6 +122,8 @@ pub enum Op {
     Tag,
     /// A new object with these fields.
     Allocate(Header),
+    /// Reads a field that never changes.
+    Field(usize),
     Load(usize),
     /// Object, contents. With the write barrier, if the contents may be in the heap.
     Store(usize),

@@ -3,6 +3,7 @@
 //! They rest on the laws of Levy's Fig. 11, which hold under every effect. The only other thing they
 //! assume is that a computation which [`effects`] calls harmless may be dropped.
 
+mod case_of_case;
 mod census;
 mod copy;
 mod effects;
@@ -27,6 +28,7 @@ pub struct Pass {
 const SPLIT_GROUPS: Pass = Pass { name: "split-groups", run: groups::split };
 const SPECIALISE_TYPES: Pass = Pass { name: "specialise-types", run: specialise::specialise };
 const SPECIALISE_HANDLERS: Pass = Pass { name: "specialise-handlers", run: handlers::specialise };
+const CASE_OF_CASE: Pass = Pass { name: "case-of-case", run: case_of_case::fuse };
 const UNROLL: Pass = Pass { name: "unroll", run: unroll::unroll };
 const UNCURRY: Pass = Pass { name: "uncurry", run: uncurry::uncurry };
 const STATIC_ARGUMENTS: Pass = Pass { name: "static-arguments", run: static_arguments::hoist };
@@ -48,6 +50,7 @@ pub const PASSES: &[Pass] = &[
     UNCURRY,
     SIMPLIFY,
     STATIC_ARGUMENTS,
+    CASE_OF_CASE,
     UNROLL,
     SIMPLIFY,
     PRUNE,

@@ -59,10 +59,7 @@ export! {
     }
 
     fn bytes_create(top: Slot, requested: Value, position: usize) -> Value {
-        let header = Header::new(Kind::Text, 0, length(requested, "Bytes.create", position));
-        let text = heap::object(top, header, &mut []);
-        text.bytes_mut().fill(0);
-        text
+        heap::blank_text(top, length(requested, "Bytes.create", position))
     }
 
     fn array_make(top: Slot, requested: Value, element: Value, position: usize) -> Value {

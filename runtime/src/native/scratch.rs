@@ -1,6 +1,6 @@
 //! A growable array in pages of its own, for the runtime's working storage.
 
-use super::memory::Global;
+use super::memory::{Global, Slot};
 use super::start::out_of_memory;
 use super::system::{self, number};
 
@@ -43,6 +43,12 @@ impl<T: Copy> Scratch<T> {
         self.clear();
         self.reserve(len);
         (0..len).for_each(|_| self.push(item));
+    }
+
+    /// Uninitialised room for this many items, valid until the array grows.
+    pub fn room(&self, capacity: usize) -> Slot {
+        self.reserve(capacity);
+        Slot(self.start.get() as usize)
     }
 
     /// The items. They must not be used after the array has grown, nor through two views at once.

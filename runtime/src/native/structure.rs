@@ -2,7 +2,7 @@
 
 use core::cmp::Ordering;
 
-use super::memory::Value;
+use super::memory::{Slot, Value};
 use super::scratch::Scratch;
 use super::{control, heap};
 use crate::compare::{self, Pending, WorkStack};
@@ -115,7 +115,8 @@ extern "C" fn cbpv_text_compare(left: Value, right: Value) -> Value {
 /// 0 if they are equal, like a comparison.
 #[unsafe(no_mangle)]
 extern "C" fn cbpv_text_differs(left: Value, right: Value) -> Value {
-    Value::int((left != right && left.bytes() != right.bytes()).into())
+    let differs = |index| Slot(left.0).up(index).read() != Slot(right.0).up(index).read();
+    Value::int((left != right && (0..left.header().words()).any(differs)).into())
 }
 
 #[unsafe(no_mangle)]

@@ -121,6 +121,7 @@ impl Planner<'_> {
         let mut state = self.state_at_start(cont);
         let (dying, read) = self.deaths(cont);
         block.params.iter().filter(|param| read.contains(param)).for_each(|&param| state.assign(param));
+        let read_here: FxHashSet<_> = block.atoms().filter_map(Atom::var).collect();
         let (mut actions, mut claimed) = (vec![], 0);
         for ((index, step), dying) in block.steps.iter().enumerate().zip(dying) {
             if let Op::Allocate(header) = step.op {
@@ -134,6 +135,14 @@ impl Planner<'_> {
             actions.push(Action::Step(index));
             step.result.into_iter().for_each(|result| state.assign(result));
             dying.into_iter().for_each(|var| state.forget(var));
+            // Saving at once what only the continuation needs frees its register.
+            if let (Some(result), Exit::Call { then: Some(_), .. }) = (step.result, &block.exit)
+                && state.is_in_register(result)
+                && !read_here.contains(&result)
+            {
+                state.save(result, &mut actions);
+                state.leave_register(result);
+            }
         }
         state.load_all(block.exit.operands(), &mut actions);
         state.keep_only(&self.liveness.at_end[cont]);

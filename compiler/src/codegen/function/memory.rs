@@ -27,7 +27,7 @@ impl Writer<'_, '_> {
             Op::Untag => self.untag(operands[0]),
             Op::Tag => self.out.ins().uload16(I64, UNALIGNED, operands[0], Header::TAG_BYTE as i32),
             Op::Allocate(header) => self.allocate(header, &operands),
-            Op::Load(field) => self.out.load(ty, operands[0], words(1 + field)),
+            Op::Field(field) | Op::Load(field) => self.out.load(ty, operands[0], words(1 + field)),
             Op::Store(field) => return self.store(step, &operands, operands[0], words(1 + field)),
             Op::Inline(Primitive::ArrayUnsafeGet) => {
                 let (address, offset) = self.element(&operands);

@@ -203,7 +203,7 @@ impl Converter<'_> {
             }
             // Only code that cannot be reached takes an integer for a float.
             Atom::Word(_) => Atom::Float(0),
-            _ => self.step(Op::Load(0), vec![atom], Rep::Float),
+            _ => self.step(Op::Field(0), vec![atom], Rep::Float),
         }
     }
 

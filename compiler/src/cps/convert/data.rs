@@ -148,15 +148,18 @@ impl<'a> Converter<'a> {
         self.step(Op::Allocate(header), fields, Rep::Value)
     }
 
-    pub(super) fn load_field(&mut self, object: Atom, header: Header, index: usize, ty: ValTy) -> Atom {
-        let rep = if header.is_float_field(index) { Rep::Float } else { self.boxed_rep(ty) };
-        self.step(Op::Load(index), vec![object], rep)
+    pub(super) fn field_rep(&self, header: Header, index: usize, ty: ValTy) -> Rep {
+        if header.is_float_field(index) { Rep::Float } else { self.boxed_rep(ty) }
     }
 
     /// Binds the variables to the fields from `first` on.
     pub(super) fn load_fields(&mut self, object: Atom, header: Header, first: usize, vars: &[cbpv::Var]) {
         for (index, &var) in (first..).zip(vars).filter(|(_, var)| self.survey.uses[**var] > 0) {
-            let field = self.load_field(object, header, index, self.source.vars[var].ty);
+            let field = self.step(
+                Op::Field(index),
+                vec![object],
+                self.field_rep(header, index, self.source.vars[var].ty),
+            );
             self.define(var, field);
         }
     }

@@ -46,7 +46,7 @@ impl<'a> Converter<'a> {
             (Operation::Get(ty, index), None) => {
                 let (header, record) = (self.header(ty, 0), self.value(&operands[0]));
                 let field_ty = self.source.types.fields(ty, 0)[index];
-                self.load_field(record, header, index, field_ty)
+                self.step(Op::Load(index), vec![record], self.field_rep(header, index, field_ty))
             }
             (Operation::Set(ty, index), None) => {
                 let (header, record) = (self.header(ty, 0), self.value(&operands[0]));
@@ -61,7 +61,8 @@ impl<'a> Converter<'a> {
                 let (header, reserved, model) =
                     (self.header(ty, tag), self.value(&operands[0]), self.value(&operands[1]));
                 for index in 0..header.length() {
-                    let field = self.load_field(model, header, index, ValTy::ANY);
+                    let field =
+                        self.step(Op::Load(index), vec![model], self.field_rep(header, index, ValTy::ANY));
                     self.act(Op::Store(index), vec![reserved, field]);
                 }
                 Atom::UNIT
@@ -158,6 +159,12 @@ impl<'a> Converter<'a> {
         self.here.current = holds;
     }
 
+    fn just_compared(&self, sign: Atom) -> Option<Vec<Atom>> {
+        let last = self.here.function.blocks[self.here.current].steps.last()?;
+        (last.op == Op::Routine(Routine::TextCompare) && last.result == sign.var())
+            .then(|| last.operands.clone())
+    }
+
     fn comparison(
         &mut self,
         primitive: Primitive,
@@ -170,6 +177,13 @@ impl<'a> Converter<'a> {
         let mut operands: Vec<_> = operands.into_iter().map(|operand| self.coerce(operand, rep)).collect();
         let has_immediate = operands.iter().any(|operand| matches!(operand, Atom::Word(_)));
         let is_equality = matches!(primitive, Equal | NotEqual);
+        // `compare a b = 0` asks less of two strings than `compare` tells.
+        if is_equality
+            && operands[1] == Atom::int(0)
+            && let Some(texts) = self.just_compared(operands[0])
+        {
+            operands[0] = self.step(Op::Routine(Routine::TextDiffers), texts, Rep::Word);
+        }
         match primitive {
             Same | NotSame if rep == Rep::Float => self.step(Op::Inline(primitive), operands, Rep::Word),
             Same | NotSame => {

@@ -99,7 +99,7 @@ fn collect(top: Slot, kept: &mut [Value], coming: usize) {
         }
         let allowed = LIMIT.get().max(live + live / 8);
         THRESHOLD.set((2 * live + (top.0 - stacks::base().0)).max(SMALLEST_THRESHOLD).min(allowed));
-        old::release_above(THRESHOLD.get() + NURSERY_SIZE.get());
+        old::release_above(4 * THRESHOLD.get());
     }
     STATISTICS.set(statistics);
 }
@@ -139,19 +139,27 @@ pub fn object(top: Slot, header: Header, kept: &mut [Value]) -> Value {
 
 /// A copy of bytes that are not in the heap.
 pub fn text(top: Slot, bytes: &[u8]) -> Value {
-    let text = object(top, Header::new(Kind::Text, 0, bytes.len()), &mut []);
+    let text = blank_text(top, bytes.len());
     text.bytes_mut().copy_from_slice(bytes);
     text
 }
 
-/// Visits each field that may hold an address. Code addresses are outside the heap, and so harmless.
+/// All zeros, the padding too: strings are compared a word at a time.
+#[inline(always)]
+pub fn blank_text(top: Slot, length: usize) -> Value {
+    let header = Header::new(Kind::Text, 0, length);
+    let text = object(top, header, &mut []);
+    (0..header.words() - 1).for_each(|index| text.field(index).write(0));
+    text
+}
+
+/// Visits each field that may hold an address, the last first. Code addresses are outside the heap, and
+/// so harmless.
 #[inline(always)]
 fn each_field(object: Value, header: Header, mut visit: impl FnMut(Slot)) {
     let length = header.length();
     match header.kind() {
-        Kind::Block | Kind::Array | Kind::Closure | Kind::Injection | Kind::Label => {
-            (0..length).for_each(|index| visit(object.field(index)));
-        }
+        _ if header.holds_only_values() => (0..length).rev().for_each(|index| visit(object.field(index))),
         Kind::Mixed => {
             (0..length)
                 .filter(|&index| !header.is_float_field(index))
@@ -162,7 +170,7 @@ fn each_field(object: Value, header: Header, mut visit: impl FnMut(Slot)) {
                 frame.each_value(&mut visit);
             }
         }
-        Kind::Float | Kind::FloatArray | Kind::Text => {}
+        _ => {}
     }
 }
 
