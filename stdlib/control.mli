@@ -32,3 +32,15 @@ val callcc : ('a cont -> 'a) -> 'a
   (** Calls the function with the continuation of this call. *)
 val throw : 'a cont -> 'a -> 'b
   (** Drops the present continuation, and gives the value to that one. *)
+
+(** {1 The effects delimiter} *)
+
+val delimit : (unit -> 'a) -> 'a
+  (** Riecke's `#`: runs the function with a fresh store and no handler, reset or continuation around it.
+      Touching an outer cell, doing I/O or leaving otherwise than by returning stops the program. A
+      function in the result runs the body again at each call. `'a` must have no mutable part. *)
+val protected : ('a -> 'b) -> 'a -> 'b
+  (** Riecke's `@`: applies the function, with the argument and the result delimited. *)
+val pif0 : (unit -> int) -> (unit -> int) -> (unit -> int) -> int
+  (** The second if the first is 0, and otherwise the third. All three are delimited and run in parallel,
+      so if the last two agree the first need not end. Only `cbpv eval` runs it. *)

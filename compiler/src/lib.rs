@@ -14,6 +14,9 @@ pub mod types;
 
 pub mod translate;
 
+pub mod delimit;
+pub mod unhandled;
+
 pub mod opt;
 
 pub mod pipeline;

@@ -1,7 +1,7 @@
 //! The stages in order. Nothing here, or in any stage, touches a file.
 //!
 //! ```text
-//! source ─ syntax ─ types ─ translate ─► CBPV ─ opt ─► cps ─► codegen ─► link ─► executable
+//! source ─ syntax ─ types ─ translate ─ delimit ─► CBPV ─ opt ─► cps ─► codegen ─► link ─► executable
 //! ```
 
 use std::time::{Duration, Instant};
@@ -10,7 +10,7 @@ use crate::diagnostic::Diagnostic;
 use crate::source::{FileId, Sources};
 use crate::target::Target;
 use crate::types::{self, Loader, Unit};
-use crate::{cbpv, codegen, cps, link, opt, translate};
+use crate::{cbpv, codegen, cps, delimit, link, opt, translate, unhandled};
 
 #[derive(Clone, Copy)]
 pub struct Options {
@@ -89,6 +89,11 @@ impl Compilation {
             }
         };
         self.verify("translate", &mut program);
+        let warnings = self.timed("unhandled", |_| unhandled::warnings(&mut program));
+        self.diagnostics.extend(warnings);
+        let expanded = self.timed("delimit", |_| delimit::expand(&mut program));
+        expanded.map_err(|errors| self.diagnostics.extend(errors)).map_err(|()| Failed)?;
+        self.verify("delimit", &mut program);
         Ok(program)
     }
 
@@ -105,7 +110,8 @@ impl Compilation {
         program
     }
 
-    fn lower(&mut self, program: cbpv::Program) -> Result<cps::Program, Failed> {
+    fn lower(&mut self, mut program: cbpv::Program) -> Result<cps::Program, Failed> {
+        self.or_report(delimit::refuse_parallelism(&mut program))?;
         let program = self.optimise(program);
         let converted = self.timed("cps", |_| cps::convert(program));
         self.or_report(converted)

@@ -31,6 +31,10 @@ pub enum Sort {
     EffectOfA,
     /// `unit -> unit`
     Action,
+    /// `unit -> 'a`
+    DelayedA,
+    /// `unit -> int`
+    DelayedInt,
 }
 
 /// What running a computation may do besides returning. Each level includes the ones before it.
@@ -186,6 +190,21 @@ primitives! {
     ExceptionName "exception_name" (Exn) -> Text, Reads;
     /// Sets the action that runs, once, after the last definition or an uncaught exception.
     OnExit "on_exit" (Action) -> Unit, Acts;
+
+    /// Riecke's `#`. This and `pif0` are expanded, into the six that follow, before anything runs them.
+    Delimit "delimit" (DelayedA) -> A, Acts;
+    Pif0 "pif0" (DelayedInt, DelayedInt, DelayedInt) -> Int, Acts;
+    /// The parallel conditional, on operands that are already delimited. Only the machine has it.
+    ParallelIf "parallel_if0" (DelayedInt, DelayedInt, DelayedInt) -> Int, Acts;
+    /// Starts a fresh store: whatever exists so far is outside it. Takes the place of its delimiter.
+    StoreEnter "store_enter" (Text) -> Unit, Acts;
+    StoreLeave "store_leave" (Unit) -> Unit, Acts;
+    /// Whether a store has been entered and not left.
+    StoreIsFresh "store_is_fresh" (Unit) -> Bool, Acts;
+    /// Is stuck, for this cause, if the object is outside the store and not empty. `()` is always outside.
+    StoreTouch "store_touch" (A, Text) -> Unit, Acts;
+    /// Ends the program with status 2, and a message made of the two texts.
+    Stuck "stuck" (Text, Text) -> A, Acts;
 
     // A system call that fails returns minus its Linux error number.
 

@@ -29,6 +29,12 @@ pub fn uncaught<V: Inspect>(exception: &V, place: Option<Place>, out: &mut dyn F
     out(b'\n');
 }
 
+/// The parts of what follows `Fatal error: ` when a delimiter is stuck. Its place may be empty.
+pub fn stuck<'a>(cause: &'a [u8], detail: &'a [u8], place: &'a [u8]) -> [&'a [u8]; 5] {
+    let before_place: &[u8] = if place.is_empty() { b"" } else { b"\n  delimited at " };
+    [b"stuck in a delimiter: ", cause, detail, before_place, place]
+}
+
 /// `Printexc.to_string`
 pub fn exception<V: Inspect>(exception: &V, out: &mut dyn FnMut(u8)) {
     let label = label_of(exception).view();

@@ -298,6 +298,8 @@ impl Types {
             Sort::ArrayOfA => self.value(ValKind::Array(a)),
             Sort::EffectOfA => self.value(ValKind::Data(Data::EFFECT, vec![a])),
             Sort::Action => self.function(ValTy::UNIT, ValTy::UNIT),
+            Sort::DelayedA => self.function(ValTy::UNIT, a),
+            Sort::DelayedInt => self.function(ValTy::UNIT, ValTy::INT),
         }
     }
 

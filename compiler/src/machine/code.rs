@@ -64,6 +64,8 @@ pub enum Code {
     Handle(CodeId, HandlerId),
     /// `perform V`
     Perform(Term, Option<Position>),
+    /// `%parallel_if0(V, V, V)`
+    ParallelIf(Term),
     /// The operation and its continuation.
     Forward(Term, Term),
 }

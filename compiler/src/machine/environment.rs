@@ -123,6 +123,11 @@ impl Environment {
         self.occupied = needed;
     }
 
+    pub fn exchange_registers(&mut self, other: &mut Self) {
+        std::mem::swap(&mut self.registers, &mut other.registers);
+        std::mem::swap(&mut self.occupied, &mut other.occupied);
+    }
+
     pub fn clear(&mut self) {
         for register in std::mem::take(&mut self.occupied) {
             self.registers[register] = Value::UNIT;

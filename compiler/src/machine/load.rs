@@ -97,6 +97,9 @@ impl Loader<'_> {
             Comp::Operate(Operation::Primitive(Primitive::Perform, _), operands, position) => {
                 Code::Perform(self.term(operands), position.clone())
             }
+            Comp::Operate(Operation::Primitive(Primitive::ParallelIf, _), operands, _) => {
+                Code::ParallelIf(self.term(operands))
+            }
             Comp::Operate(operation, operands, position) => {
                 Code::Operate(self.operator(*operation), self.term(operands), position.clone(), None)
             }
@@ -346,6 +349,7 @@ impl Loader<'_> {
             Code::Let(value, rest) | Code::Split(value, rest) | Code::Rec(value, _, rest) => {
                 term(value).union(clause(rest))
             }
+            Code::ParallelIf(operands) => term(operands),
             Code::Label(_, rest) | Code::Lambda(rest) => clause(rest),
             Code::To(first, sequel) => body(first).union(self.sequels[*sequel].needs),
             Code::Handle(first, handler) => body(first).union(self.handlers[*handler].needs),

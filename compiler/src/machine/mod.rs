@@ -13,7 +13,9 @@ mod host;
 mod link;
 mod load;
 mod operate;
+mod parallel;
 mod step;
+mod store;
 #[cfg(test)]
 mod tests;
 mod value;
@@ -36,15 +38,19 @@ pub fn run(program: &Program, host: &mut dyn Host) -> i32 {
     let image = load::load(program);
     let mut machine = Machine::new(&image, depth_limit(host), host);
     let mut halt = machine.run();
-    if !matches!(halt, Halt::Exited(_)) && machine.start_exit_action() {
+    if !matches!(halt, Halt::Exited(_) | Halt::Stuck(_)) && machine.start_exit_action() {
         // An exception from the action does not hide the one that ended the program.
         halt = match (halt, machine.run()) {
-            (Halt::Returned, last) | (_, last @ Halt::Exited(_)) => last,
+            (Halt::Returned(_), last) | (_, last @ (Halt::Exited(_) | Halt::Stuck(_))) => last,
             (first, _) => first,
         };
     }
     let status = match halt {
-        Halt::Returned => 0,
+        Halt::Returned(_) => 0,
+        Halt::Stuck(report) => {
+            host.write(STANDARD_ERROR, &report);
+            UNCAUGHT_STATUS
+        }
         Halt::Exited(status) => status,
         Halt::Raised(exception, position) => {
             host.write(STANDARD_ERROR, &report(&exception, position));

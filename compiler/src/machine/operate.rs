@@ -12,6 +12,7 @@ use cbpv_runtime::{compare, describe, float, hash};
 
 use super::code::Operator;
 use super::host::Host;
+use super::store::Stores;
 use super::value::{Fields, Postponed, Value};
 use crate::primitive::Primitive;
 
@@ -22,12 +23,15 @@ const LENGTH_LIMIT: i64 = 1 << 37;
 pub struct World<'host> {
     pub host: &'host mut dyn Host,
     pub exit_action: Option<Value>,
+    pub stores: Stores,
 }
 
 /// Why an operation did not return.
 pub enum Interruption {
     Raise(Value),
     Exit(i32),
+    /// With the message.
+    Stuck(Vec<u8>),
 }
 
 type Outcome<T = Value> = Result<T, Interruption>;
@@ -46,7 +50,10 @@ impl World<'_> {
             Operator::NewRecord => Value::block(0, operands.into()),
             Operator::NewArray => Value::Array(Fields::new(operands.into())),
             Operator::Get(index) => operands[0].field(index),
-            Operator::Set(index) => store(&operands[0], index, &operands[1..]),
+            Operator::Set(index) => {
+                self.stores.before_write(operands[0].fields(), index);
+                store(&operands[0], index, &operands[1..])
+            }
             Operator::Reserve { tag, len } => Value::block(tag, vec![Value::UNIT; len]),
             Operator::Fill => store(&operands[0], 0, &operands[1].fields().read(<[Value]>::to_vec)),
         })
@@ -146,6 +153,21 @@ impl World<'_> {
                 Value::UNIT
             }
 
+            StoreEnter => {
+                self.stores.enter(operands[0].clone());
+                Value::UNIT
+            }
+            StoreLeave => {
+                self.stores.leave();
+                Value::UNIT
+            }
+            StoreIsFresh => Value::bool(self.stores.is_fresh()),
+            StoreTouch if self.stores.may_touch(&operands[0]) => Value::UNIT,
+            StoreTouch => return Err(Interruption::Stuck(self.stores.report(&text(1).borrow(), b""))),
+            Stuck => {
+                return Err(Interruption::Stuck(self.stores.report(&text(0).borrow(), &text(1).borrow())));
+            }
+
             Exit => return Err(Interruption::Exit(i32::from(int(0) as u8))),
             Write => Int(self.host.write(int(0), &text(1).borrow()[bytes(1, int(3))?])),
             WriteChar => Int(self.host.write(int(0), &[int(1) as u8])),
@@ -165,7 +187,8 @@ impl World<'_> {
             Getenv => found(self.host.getenv(&text(0).borrow()))?,
             Clock => Int(self.host.clock(int(0))),
 
-            Perform => unreachable!("`perform` is a rule of the machine"),
+            Perform | ParallelIf => unreachable!("`{}` is a rule of the machine", primitive.name()),
+            Delimit | Pif0 => unreachable!("`{}` has been expanded", primitive.name()),
             Floor | Ceil | Trunc | Round | Cbrt | Exp | Exp2 | Expm1 | Log | Log2 | Log10 | Log1p | Sin
             | Cos | Tan | Asin | Acos | Atan | Sinh | Cosh | Tanh | Asinh | Acosh | Atanh | Erf | Erfc
             | Pow | Atan2 | Hypot | Fmod | Fma | Ldexp => {

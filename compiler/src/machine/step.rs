@@ -10,6 +10,8 @@ use super::control::{Continuation, Control, Delimiter, Frame};
 use super::environment::Environment;
 use super::host::Host;
 use super::operate::{Interruption, World};
+use super::parallel::{Race, TURN};
+use super::store::Stores;
 use super::value::{Fields, Value};
 use crate::source::Position;
 
@@ -63,32 +65,37 @@ pub enum Rule {
     Resume,
     /// `force V  ~>  raise Stack_overflow`, past the limit on depth.
     Overflow,
+    /// Starts a parallel conditional, or gives one of its operands a turn.
+    Parallel,
 }
 
 /// A terminal configuration.
 pub enum Halt<'a> {
-    Returned,
+    Returned(Value),
     Raised(Value, Option<&'a Position>),
     Exited(i32),
+    /// In a delimiter, with the message.
+    Stuck(Vec<u8>),
 }
 
 /// The running computation: code in the environment, or one that is already closed.
-enum Focus {
+pub(super) enum Focus {
     Code(CodeId),
     Return(Value),
     Raise(Value),
     Force(Value),
+    Race(Box<Race>),
 }
 
 pub struct Machine<'a, 'host> {
     image: &'a Image,
-    focus: Focus,
-    environment: Environment,
-    control: Control,
+    pub(super) focus: Focus,
+    pub(super) environment: Environment,
+    pub(super) control: Control,
     depth_limit: usize,
     next_label: i64,
     raised_at: Option<&'a Position>,
-    world: World<'host>,
+    pub(super) world: World<'host>,
 }
 
 impl<'a, 'host> Machine<'a, 'host> {
@@ -101,7 +108,7 @@ impl<'a, 'host> Machine<'a, 'host> {
             depth_limit,
             next_label: 0,
             raised_at: None,
-            world: World { host, exit_action: None },
+            world: World { host, exit_action: None, stores: Stores::default() },
         }
     }
 
@@ -128,6 +135,7 @@ impl<'a, 'host> Machine<'a, 'host> {
             Focus::Return(value) => self.deliver(value)?,
             Focus::Raise(exception) => self.unwind(exception)?,
             Focus::Force(thunk) => self.force(thunk),
+            Focus::Race(race) => (Rule::Parallel, self.race(race, TURN)?),
             Focus::Code(code) => match &image.code[code] {
                 Code::Let(term, clause) => (Rule::Let, self.bind(clause, [self.environment.value(term)])),
                 Code::To(first, sequel) => {
@@ -176,6 +184,7 @@ impl<'a, 'host> Machine<'a, 'host> {
                             (Rule::Operate, Focus::Raise(exception))
                         }
                         (Err(Interruption::Exit(status)), _) => return Err(Halt::Exited(status)),
+                        (Err(Interruption::Stuck(report)), _) => return Err(Halt::Stuck(report)),
                     }
                 }
                 Code::Handle(body, handler) => {
@@ -190,6 +199,9 @@ impl<'a, 'host> Machine<'a, 'host> {
                 Code::Perform(term, position) => {
                     self.raised_at = position.as_ref();
                     self.dispatch(Rule::Perform, self.environment.value(term), Continuation::EMPTY)
+                }
+                Code::ParallelIf(operands) => {
+                    (Rule::Parallel, Focus::Race(Race::new(&self.environment.values(operands))))
                 }
                 Code::Forward(operation, continuation) => {
                     let captured = match self.environment.value(continuation) {
@@ -216,7 +228,7 @@ impl<'a, 'host> Machine<'a, 'host> {
                 (Rule::Return, self.bind(&sequel.clause, [value]))
             }
             Some(Frame::Argument(_) | Frame::Tag(_)) => unreachable!("nothing is pushed for a returner"),
-            None => match self.control.leave().ok_or(Halt::Returned)? {
+            None => match self.control.leave().ok_or_else(|| Halt::Returned(value.clone()))? {
                 Delimiter::Handler(handler, saved) => {
                     let handler = &self.image.handlers[handler];
                     self.environment.restore(handler.needs, saved);
@@ -298,7 +310,7 @@ impl<'a, 'host> Machine<'a, 'host> {
             Arms::ByValue(arms) => {
                 let fits = |expected: Value| match scrutinee {
                     Value::Float(number) => *number == expected.as_float(),
-                    Value::Text(bytes) => **bytes == *expected.as_text(),
+                    Value::Text(_) => *scrutinee.as_text() == *expected.as_text(),
                     Value::Injection(_) => scrutinee.field(0).is(&expected),
                     _ => scrutinee.is(&expected),
                 };
@@ -319,7 +331,7 @@ impl<'a, 'host> Machine<'a, 'host> {
         self.bind(clause, (first..first + clause.places.len()).map(|index| value.field(index)))
     }
 
-    fn call(&mut self, function: Value, argument: Value) -> Focus {
+    pub(super) fn call(&mut self, function: Value, argument: Value) -> Focus {
         self.control.stack.push(Frame::Argument(argument));
         Focus::Force(function)
     }

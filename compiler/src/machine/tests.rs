@@ -89,7 +89,7 @@ fn rules(computation: &str) -> Vec<Rule> {
     loop {
         match machine.step() {
             Ok(rule) => rules.push(rule),
-            Err(Halt::Returned) => return rules[1..rules.len() - 1].into(),
+            Err(Halt::Returned(_)) => return rules[1..rules.len() - 1].into(),
             Err(Halt::Raised(..) | Halt::Exited(_)) => panic!("stopped after {rules:?}"),
         }
     }

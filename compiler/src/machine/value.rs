@@ -12,13 +12,14 @@ use cbpv_runtime::inspect::{Inspect, View};
 use super::code::CodeId;
 use super::control::Continuation;
 use super::link::Link;
+use super::store::Dated;
 
 #[derive(Clone)]
 pub enum Value {
     /// An integer, a character, `()`, or a constructor without fields, numbered among its like.
     Int(i64),
     Float(f64),
-    Text(Rc<RefCell<Vec<u8>>>),
+    Text(Rc<Dated<RefCell<Vec<u8>>>>),
     /// A tuple or a record (tag 0), or a constructor with fields, numbered among its like.
     Block(u32, Fields),
     Array(Fields),
@@ -38,11 +39,11 @@ pub struct Label {
 
 /// A shared, mutable sequence of values. All empty ones are the same object.
 #[derive(Clone)]
-pub struct Fields(Link<RefCell<Box<[Value]>>>);
+pub struct Fields(Link<Dated<RefCell<Box<[Value]>>>>);
 
 impl Fields {
     pub fn new(values: Vec<Value>) -> Self {
-        Self(if values.is_empty() { Link::NULL } else { Link::new(RefCell::new(values.into())) })
+        Self(if values.is_empty() { Link::NULL } else { Link::new(Dated::new(RefCell::new(values.into()))) })
     }
 
     pub fn read<R>(&self, read: impl FnOnce(&[Value]) -> R) -> R {
@@ -57,6 +58,10 @@ impl Fields {
             Some(values) => write(&mut values.borrow_mut()),
             None => write(&mut []),
         }
+    }
+
+    pub fn born(&self) -> Option<u64> {
+        self.0.get().map(|values| values.born)
     }
 
     pub fn len(&self) -> usize {
@@ -77,7 +82,7 @@ impl Value {
     }
 
     pub fn text(bytes: impl Into<Vec<u8>>) -> Self {
-        Self::Text(Rc::new(RefCell::new(bytes.into())))
+        Self::Text(Rc::new(Dated::new(RefCell::new(bytes.into()))))
     }
 
     pub fn block(tag: u32, fields: Vec<Self>) -> Self {

@@ -38,6 +38,14 @@ pub struct Position {
     pub file: std::sync::Arc<str>,
     pub line: u32,
     pub column: u32,
+    /// What starts there, for a later stage's diagnostics.
+    pub span: Span,
+}
+
+impl std::fmt::Display for Position {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(out, "{}:{}:{}", self.file, self.line, self.column)
+    }
 }
 
 pub struct SourceFile {
@@ -103,6 +111,6 @@ impl Sources {
         let file = self.file(span.file);
         let line = file.line_number(span.start as usize);
         let column = file.bytes(file.line_starts[line - 1] as usize..span.start as usize).len() as u32 + 1;
-        Position { file: file.name.clone(), line: line as u32, column }
+        Position { file: file.name.clone(), line: line as u32, column, span }
     }
 }

@@ -47,7 +47,8 @@ impl<'p> Translator<'p> {
             ExprKind::Field(record, index) => {
                 let record_ty = self.resolve(record.ty);
                 let record = self.evaluate(record, block);
-                self.outcome(Comp::Operate(Operation::Get(record_ty, *index), vec![record], None), ty, block)
+                let at = self.access_position(expr.span);
+                self.outcome(Comp::Operate(Operation::Get(record_ty, *index), vec![record], at), ty, block)
             }
             _ => unreachable!("not a constructor, a record or a field"),
         }

@@ -38,7 +38,8 @@ impl<'p> Translator<'p> {
             }
             ExprKind::SetField(record, index, value) => {
                 let set = Operation::Set(self.resolve(record.ty), *index);
-                Comp::Operate(set, vec![self.evaluate(record, block), self.evaluate(value, block)], None)
+                let operands = vec![self.evaluate(record, block), self.evaluate(value, block)];
+                Comp::Operate(set, operands, self.access_position(expr.span))
             }
             ExprKind::Array(elements) => {
                 let ValKind::Array(element) = self.target.types[ty] else { unreachable!("an array's type") };

@@ -7,7 +7,7 @@ use crate::cbpv::{Comp, Operation, ValKind, ValTy, Value};
 use crate::primitive::{Effect, Primitive, Sort};
 use crate::source::Span;
 use crate::strategy::Strategy;
-use crate::types::tree::{Expr, ExprKind, External};
+use crate::types::tree::{Expr, ExprKind, External, Ty};
 
 #[derive(Clone)]
 pub enum Operand<'p> {
@@ -21,6 +21,8 @@ struct Call<'a, 'p> {
     operands: &'a [Operand<'p>],
     types: Vec<ValTy>,
     result: ValTy,
+    /// The type of the external, as inference has it.
+    source_ty: Ty,
     span: Span,
 }
 
@@ -35,7 +37,7 @@ impl<'p> Translator<'p> {
         match *function.kind {
             ExprKind::External(external) if arguments.len() >= arity(external) => {
                 let (operands, extra) = arguments.split_at(arity(external));
-                let call = self.call(operands, ty, function.span);
+                let call = self.call(operands, function);
                 let comp = self.external(external, &call, block);
                 self.apply(comp, call.result, extra, block)
             }
@@ -88,14 +90,14 @@ impl<'p> Translator<'p> {
         comp
     }
 
-    fn call<'a>(&self, operands: &'a [Operand<'p>], mut result: ValTy, span: Span) -> Call<'a, 'p> {
-        let mut types = vec![];
+    fn call<'a>(&mut self, operands: &'a [Operand<'p>], external: &Expr) -> Call<'a, 'p> {
+        let (mut types, mut result) = (vec![], self.resolve(external.ty));
         for _ in operands {
             let (argument, rest) = self.function_parts(result);
             types.push(argument);
             result = rest;
         }
-        Call { operands, types, result, span }
+        Call { operands, types, result, source_ty: external.ty, span: external.span }
     }
 
     /// The function of type `rest` that takes the operands still missing.
@@ -107,8 +109,7 @@ impl<'p> Translator<'p> {
         whole: &Expr,
     ) -> Comp {
         if operands.len() == arity(external) {
-            let ty = self.resolve(whole.ty);
-            let call = self.call(&operands, ty, whole.span);
+            let call = self.call(&operands, whole);
             return self.scoped(|this, block| this.external(external, &call, block));
         }
         let (argument, rest) = self.function_parts(rest);
@@ -238,12 +239,14 @@ impl<'p> Translator<'p> {
         block: &mut Block,
     ) -> Comp {
         let (first_ty, result) = (call.types[0], call.result);
+        self.prepare_for_delimiters(external, (call.source_ty, call.span), &values, block);
+        let accessed_at = self.access_position(call.span);
         let position = || Some(self.sources.position(call.span));
         let add =
             |value: Value, step| primitive(Primitive::AddInt, ValTy::UNIT, vec![value, Value::int(step)]);
         let comp = match external {
             External::Primitive(primitive) => {
-                let position = if primitive.effect() == Effect::Acts { position() } else { None };
+                let position = if primitive.effect() == Effect::Acts { position() } else { accessed_at };
                 Comp::Operate(
                     Operation::Primitive(primitive, self.type_argument(primitive, call)),
                     values,
@@ -263,15 +266,19 @@ impl<'p> Translator<'p> {
             External::Successor => add(values.remove(0), 1),
             External::Predecessor => add(values.remove(0), -1),
             External::Ref => Comp::Operate(Operation::NewRecord(result), values, None),
-            External::Deref => Comp::Operate(Operation::Get(first_ty, 0), values, None),
-            External::Assign => Comp::Operate(Operation::Set(first_ty, 0), values, None),
+            External::Deref => Comp::Operate(Operation::Get(first_ty, 0), values, accessed_at),
+            External::Assign => Comp::Operate(Operation::Set(first_ty, 0), values, accessed_at),
             External::Increment | External::Decrement => {
                 let cell = values.remove(0);
-                let old = Comp::Operate(Operation::Get(first_ty, 0), vec![cell.clone()], None);
+                let old = Comp::Operate(Operation::Get(first_ty, 0), vec![cell.clone()], accessed_at);
                 let old = self.sequence(old, ValTy::INT, block);
                 let step = if external == External::Increment { 1 } else { -1 };
                 let new = self.sequence(add(old, step), ValTy::INT, block);
                 Comp::Operate(Operation::Set(first_ty, 0), vec![cell, new], None)
+            }
+            External::Protected => {
+                let operands = [values.remove(0), values.remove(0)];
+                self.protected(operands, [call.types[1], result], call.span, block)
             }
             External::And
             | External::Or
@@ -308,6 +315,7 @@ fn arity(external: External) -> usize {
         | External::Apply
         | External::ReverseApply
         | External::Assign
+        | External::Protected
         | External::Continue
         | External::Discontinue => 2,
         External::Identity

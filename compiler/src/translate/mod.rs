@@ -10,6 +10,7 @@ mod by_value;
 mod cells;
 mod control;
 mod definitions;
+mod delimiter;
 mod externals;
 mod lazy;
 mod lazy_compare;
@@ -22,6 +23,7 @@ use rustc_hash::FxHashMap;
 
 use self::block::Block;
 use self::definitions::{Scope, ScopeId};
+use self::delimiter::Delimiters;
 use crate::cbpv::{self, Binding, Comp, CompTy, Item, ValTy, Value, Var};
 use crate::diagnostic::Diagnostic;
 use crate::source::{Sources, Span};
@@ -31,8 +33,10 @@ use crate::types::tree::{self, Expr, ExprKind};
 pub fn translate(source: &tree::Program, sources: &Sources) -> Result<cbpv::Program, Diagnostic> {
     let mut translator = Translator::new(source, sources, Polymorphism::Kept);
     translator.program();
-    if translator.lazy_code_met_type_variable {
+    let delimits = translator.delimiters == Delimiters::Met;
+    if translator.lazy_code_met_type_variable || delimits {
         translator = Translator::new(source, sources, Polymorphism::Copied);
+        translator.delimiters = if delimits { Delimiters::Expected } else { Delimiters::NoneSoFar };
         translator.program();
     }
     translator.refusal.map_or(Ok(translator.target), Err)
@@ -110,6 +114,7 @@ struct Translator<'p> {
     /// Whether a thunk that has started and not finished could be started again. That takes a handler
     /// in lazy code, by-value code that runs lazy code, or a by-need value that is defined by itself.
     thunks_may_restart: bool,
+    delimiters: Delimiters,
     refusal: Option<Diagnostic>,
 }
 
@@ -131,6 +136,7 @@ impl<'p> Translator<'p> {
             lazy_code_met_type_variable: false,
             cells: None,
             thunks_may_restart: false,
+            delimiters: Delimiters::NoneSoFar,
             refusal: None,
         }
     }

@@ -62,7 +62,7 @@ impl Translator<'_> {
             TyKind::Int => return ValTy::INT,
             TyKind::Char => return ValTy::CHAR,
             TyKind::Float => return ValTy::FLOAT,
-            TyKind::Text => return ValTy::STRING,
+            TyKind::String | TyKind::Bytes => return ValTy::STRING,
             TyKind::Unknown => return ValTy::ANY,
             TyKind::Param(param) => return self.types.params.get(param).copied().unwrap_or(ValTy::ANY),
             TyKind::Array(element) => ValKind::Array(self.resolve(*element)),

@@ -34,8 +34,8 @@ pub enum TyKind {
     Int,
     Char,
     Float,
-    /// `string` and `bytes`.
-    Text,
+    String,
+    Bytes,
     Array(Ty),
     /// `unit` is the tuple of nothing.
     Tuple(Vec<Ty>),
@@ -248,6 +248,8 @@ pub enum External {
     /// `%continue` and `%discontinue`
     Continue,
     Discontinue,
+    /// `%protected`: Riecke's protected application.
+    Protected,
 }
 
 impl Pattern {

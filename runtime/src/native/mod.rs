@@ -15,5 +15,6 @@ mod primitives;
 mod scratch;
 mod stacks;
 mod start;
+mod store;
 mod structure;
 mod system;

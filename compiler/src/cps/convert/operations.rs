@@ -115,11 +115,13 @@ impl<'a> Converter<'a> {
             | ArrayUnsafeSet => self.access(primitive, ty, operands, at),
             OnExit => self.act(Op::Store(0), vec![Atom::Static(self.exit_action), operands[0]]),
             BytesCreate | ArrayMake | FormatFloat | ParseFloat | DescribeException | ExceptionName
-            | Argument | Getenv | Exit => self.service(primitive, operands, at),
+            | Argument | Getenv | Exit | StoreEnter | Stuck => self.service(primitive, operands, at),
+            Delimit | Pif0 | ParallelIf => unreachable!("it has been expanded, or refused"),
             Perform => unreachable!("it may be a tail call"),
             _ => {
                 match primitive {
                     Ldexp => operands[1] = self.step(Op::Untag, vec![operands[1]], Rep::Word),
+                    StoreTouch => operands[0] = self.boxed(operands[0]),
                     Hash => operands[3] = self.boxed(operands[3]),
                     _ => {}
                 }

@@ -36,6 +36,7 @@ const NAMES: &[(&str, External)] = &[
     ("decr", External::Decrement),
     ("continue", External::Continue),
     ("discontinue", External::Discontinue),
+    ("protected", External::Protected),
     ("string_length", External::Primitive(Primitive::BytesLength)),
     ("string_safe_get", External::Primitive(Primitive::BytesGet)),
     ("string_unsafe_get", External::Primitive(Primitive::BytesUnsafeGet)),
@@ -117,7 +118,7 @@ impl Checker<'_> {
             External::Increment | External::Decrement => (vec![of(known.reference, &[int])], unit),
             External::Continue => (vec![of(known.continuation, &[a, b]), a], b),
             External::Discontinue => (vec![of(known.continuation, &[a, b]), exn], b),
-            External::Apply => (vec![self.store.arrow(a, b), a], b),
+            External::Apply | External::Protected => (vec![self.store.arrow(a, b), a], b),
             External::ReverseApply => (vec![a, self.store.arrow(a, b)], b),
             External::Primitive(primitive) => {
                 let mut rest = declared;
@@ -150,6 +151,10 @@ impl Checker<'_> {
             Sort::Action => {
                 let unit = self.base(known.unit);
                 self.store.arrow(unit, unit)
+            }
+            Sort::DelayedA | Sort::DelayedInt => {
+                let [unit, int] = [known.unit, known.int].map(|con| self.base(con));
+                self.store.arrow(unit, if sort == Sort::DelayedA { variable } else { int })
             }
         }
     }

@@ -9,7 +9,7 @@ use crate::layout::WORD;
 use crate::native::frames::frames;
 use crate::native::memory::{Slot, Value};
 use crate::native::scratch::Scratch;
-use crate::native::{image, stacks};
+use crate::native::{image, stacks, store};
 
 const BITS: usize = u64::BITS as usize;
 
@@ -42,7 +42,7 @@ pub fn collect(top: Slot, kept: &mut [Value]) {
 
 fn each_root(top: Slot, kept: &mut [Value], mut visit: impl FnMut(Slot)) {
     frames(stacks::base(), top).for_each(|frame| frame.each_value(&mut visit));
-    image::variables().chain(slots_of(kept)).for_each(visit);
+    image::variables().chain(slots_of(kept)).chain(slots_of(store::marks())).for_each(visit);
 }
 
 impl Marks<'_> {

@@ -124,6 +124,12 @@ fn allocate_after_collecting(top: Slot, words: usize, kept: &mut [Value]) -> Slo
         open_nursery(bytes);
         return allocate(top, words, kept);
     }
+    allocate_old(top, words, kept)
+}
+
+/// Above every object that exists, and below every later one for as long as both are old.
+pub fn allocate_old(top: Slot, words: usize, kept: &mut [Value]) -> Slot {
+    let bytes = words * WORD;
     collect(top, kept, bytes);
     open_nursery(0);
     STATISTICS.update(|statistics| Statistics { allocated: statistics.allocated + bytes, ..statistics });

@@ -204,7 +204,15 @@ impl Inference {
             EffectOfA => table.declared(DeclId::EFFECT, &[a]),
             Action => {
                 let unit = table.apply(Head::Product, &[]);
-                let returns = table.apply(Head::F, &[unit]);
+                self.of_sort(DelayedA, unit)
+            }
+            DelayedInt => {
+                let int = table.apply(Head::Int, &[]);
+                self.of_sort(DelayedA, int)
+            }
+            DelayedA => {
+                let unit = table.apply(Head::Product, &[]);
+                let returns = table.apply(Head::F, &[a]);
                 self.function(unit, returns)
             }
         }

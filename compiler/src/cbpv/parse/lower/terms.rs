@@ -146,7 +146,7 @@ impl Lowering<'_> {
             TermKind::Primitive(primitive, operands) => self.primitive(term, *primitive, operands, steps),
             _ => {
                 let (operation, operands) = self.operation(term, steps);
-                Comp::Operate(operation, operands, None)
+                Comp::Operate(operation, operands, self.position(term.span))
             }
         }
     }

@@ -1,0 +1,98 @@
+//! The fresh store of a delimiter (Riecke, Table 5). There is one heap; an object belongs to the store
+//! if it was made after the store was entered.
+
+use std::cell::Cell;
+use std::ops::Deref;
+
+use cbpv_runtime::describe;
+
+use super::value::{Fields, Value};
+
+thread_local! {
+    /// Ticks when a store is entered.
+    static CLOCK: Cell<u64> = const { Cell::new(0) };
+}
+
+fn tick() -> u64 {
+    CLOCK.set(CLOCK.get() + 1);
+    CLOCK.get()
+}
+
+/// The contents of an object, and when it was made.
+pub struct Dated<T> {
+    pub born: u64,
+    contents: T,
+}
+
+impl<T> Dated<T> {
+    pub fn new(contents: T) -> Self {
+        Self { born: CLOCK.get(), contents }
+    }
+}
+
+impl<T> Deref for Dated<T> {
+    type Target = T;
+
+    fn deref(&self) -> &T {
+        &self.contents
+    }
+}
+
+#[derive(Default)]
+pub struct Stores {
+    /// When each was entered, and the place of its delimiter. The innermost is last.
+    entered: Vec<(u64, Value)>,
+    /// When this operand of a parallel conditional began, or 0.
+    forked: u64,
+    /// What it has overwritten in older objects, which can only be lazy values or by-need thunks. The other
+    /// operands must not find one half evaluated, so these writes are undone while they run.
+    journal: Vec<(Fields, usize, Value)>,
+}
+
+impl Stores {
+    pub fn fork() -> Self {
+        Self { forked: tick(), ..Self::default() }
+    }
+
+    pub fn enter(&mut self, place: Value) {
+        self.entered.push((tick(), place));
+    }
+
+    pub fn leave(&mut self) {
+        self.entered.pop();
+    }
+
+    pub fn is_fresh(&self) -> bool {
+        !self.entered.is_empty()
+    }
+
+    pub fn may_touch(&self, object: &Value) -> bool {
+        let Some(&(since, _)) = self.entered.last() else { return true };
+        match object {
+            Value::Text(text) => text.borrow().is_empty() || text.born >= since,
+            Value::Block(_, fields) | Value::Array(fields) => fields.born().is_none_or(|born| born >= since),
+            _ => false,
+        }
+    }
+
+    /// All that the program says when it is stuck.
+    pub fn report(&self, cause: &[u8], detail: &[u8]) -> Vec<u8> {
+        let place =
+            self.entered.last().map(|(_, place)| place.as_text().borrow().clone()).unwrap_or_default();
+        [b"Fatal error: ".to_vec(), describe::stuck(cause, detail, &place).concat(), b"\n".to_vec()].concat()
+    }
+
+    pub fn before_write(&mut self, record: &Fields, index: usize) {
+        if record.born().is_some_and(|born| born < self.forked) {
+            self.journal.push((record.clone(), index, record.read(|fields| fields[index].clone())));
+        }
+    }
+
+    /// Undoes the writes to older objects, or redoes them if they have been undone.
+    pub fn replay(&mut self) {
+        self.journal.reverse();
+        for (record, index, value) in &mut self.journal {
+            record.write(|fields| std::mem::swap(&mut fields[*index], value));
+        }
+    }
+}

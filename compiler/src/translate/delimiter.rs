@@ -1,0 +1,121 @@
+//! What only the front end can do for the effects delimiter, whose expansion comes later.
+//!
+//! That is directed by types, so a program with a delimiter is translated again without polymorphism.
+//! This time each access to the store keeps its position, and bytes are told from strings.
+
+use rustc_hash::FxHashSet;
+
+use super::control::primitive;
+use super::{Block, Translator};
+use crate::cbpv::{Comp, Operation, ValTy, Value};
+use crate::diagnostic::Diagnostic;
+use crate::primitive::{Constant, Primitive};
+use crate::source::{Position, Span};
+use crate::types::tree::{Decl, External, Shape, Ty, TyKind};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Delimiters {
+    NoneSoFar,
+    /// The translation must start again.
+    Met,
+    Expected,
+}
+
+impl Translator<'_> {
+    /// The position of an access to the store, which only a stuck delimiter reports.
+    pub(super) fn access_position(&self, span: Span) -> Option<Position> {
+        (self.delimiters == Delimiters::Expected).then(|| self.sources.position(span))
+    }
+
+    /// Runs before an external of source type `ty`, once its operands have.
+    pub(super) fn prepare_for_delimiters(
+        &mut self,
+        external: External,
+        (ty, span): (Ty, Span),
+        operands: &[Value],
+        block: &mut Block,
+    ) {
+        use Primitive::{BytesBlit, BytesGet, BytesUnsafeGet, Compare, Delimit, Hash, Pif0};
+        let read = match external {
+            External::Protected | External::Primitive(Delimit | Pif0) => {
+                return self.meet_delimiter(ty, span);
+            }
+            _ if self.delimiters != Delimiters::Expected => return,
+            External::Identity | External::Primitive(BytesGet | BytesUnsafeGet | BytesBlit) => 0..1,
+            External::Primitive(relation) if relation.is_relation() || relation == Compare => 0..2,
+            External::Primitive(Hash) => 3..4,
+            _ => return,
+        };
+        let mut rest = ty;
+        for (index, operand) in operands.iter().enumerate() {
+            let TyKind::Arrow(argument, next) = self.source.types[rest] else { return };
+            rest = next;
+            if read.contains(&index) && matches!(self.source.types[argument], TyKind::Bytes) {
+                let position = self.sources.position(span);
+                let place = if position.file.starts_with("stdlib/") {
+                    String::new()
+                } else {
+                    format!("\n  at {position}")
+                };
+                let cause = format!("it reads a byte sequence that was made outside{place}");
+                let cause = Value::Constant(Constant::String(cause.as_bytes().into()));
+                let touch = primitive(Primitive::StoreTouch, ValTy::STRING, vec![operand.clone(), cause]);
+                self.sequence(touch, ValTy::UNIT, block);
+            }
+        }
+    }
+
+    fn meet_delimiter(&mut self, ty: Ty, span: Span) {
+        if self.delimiters == Delimiters::NoneSoFar {
+            self.delimiters = Delimiters::Met;
+        }
+        if self.mentions_bytes(ty, &mut FxHashSet::default()) {
+            let refusal = Diagnostic::error("a mutable value cannot cross a delimiter")
+                .label(span, "the type here mentions `bytes`")
+                .help("`Bytes.to_string` makes an immutable copy");
+            self.refusal.get_or_insert(refusal);
+        }
+    }
+
+    /// The expansion names every other mutable thing, and so those that hold bytes.
+    fn mentions_bytes(&self, ty: Ty, seen: &mut FxHashSet<Decl>) -> bool {
+        let parts = match &self.source.types[ty] {
+            TyKind::Bytes => return true,
+            TyKind::Tuple(parts) => parts.clone(),
+            TyKind::Arrow(argument, result) => vec![*argument, *result],
+            TyKind::Data(decl, _) if self.source.decls[*decl].by_value => vec![],
+            TyKind::Data(decl, arguments) => {
+                let fields = match &self.source.decls[*decl].shape {
+                    _ if !seen.insert(*decl) => vec![],
+                    Shape::Variant(tags) => tags.iter().flat_map(|tag| tag.fields.clone()).collect(),
+                    Shape::Record(fields) => fields.iter().map(|field| field.ty).collect(),
+                    Shape::Extensible => vec![],
+                };
+                [fields, arguments.clone()].concat()
+            }
+            _ => vec![],
+        };
+        parts.into_iter().any(|part| self.mentions_bytes(part, seen))
+    }
+
+    /// Riecke's `@ f x`, which is `#(f (#x))`.
+    pub(super) fn protected(
+        &mut self,
+        [function, argument]: [Value; 2],
+        [argument_ty, result]: [ValTy; 2],
+        span: Span,
+        block: &mut Block,
+    ) -> Comp {
+        let delimit = |this: &mut Self, body, ty| {
+            let thunk = Value::thunk(Comp::lambdas(&[this.temporary(ValTy::UNIT)], body));
+            Comp::Operate(
+                Operation::Primitive(Primitive::Delimit, ty),
+                vec![thunk],
+                Some(this.sources.position(span)),
+            )
+        };
+        let argument = delimit(self, Comp::Return(argument), argument_ty);
+        let argument = self.sequence(argument, argument_ty, block);
+        delimit(self, Comp::Force(function).apply([argument]), result)
+    }
+}
