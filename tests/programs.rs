@@ -20,11 +20,11 @@ use std::process::{Command, ExitCode};
 use std::sync::{Arc, OnceLock};
 
 use libtest_mimic::{Failed, Trial};
+use support::foreign::{emulator, foreign_obstacle, foreign_target};
 use support::{Case, Outcome, cbpv, command, compare, execute, is_set, is_updating, snapshot};
 use tempfile::TempDir;
 
 const STRATEGIES: [&str; 3] = ["value", "name", "need"];
-const FOREIGN_PROCESSOR: &str = if cfg!(target_arch = "aarch64") { "x86_64" } else { "aarch64" };
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Mode {
@@ -101,25 +101,6 @@ fn modes(case: &Case) -> Result<Vec<(&'static str, Mode)>, Failed> {
             .ok_or_else(|| format!("`{word}` is not one of {}", MODES.map(|(name, _)| name).join(" ")).into())
     };
     lines.iter().flat_map(|line| line.split_whitespace()).map(mode).collect()
-}
-
-fn emulator() -> String {
-    format!("qemu-{FOREIGN_PROCESSOR}")
-}
-
-fn foreign_target() -> String {
-    format!("{FOREIGN_PROCESSOR}-linux")
-}
-
-/// Why programs for the other processor cannot be tested here, if they cannot.
-fn foreign_obstacle() -> Option<String> {
-    let here = Path::new(".");
-    let version = execute(&mut cbpv(here, &["--version"])).expect("the compiler runs").stdout;
-    if !String::from_utf8_lossy(&version).contains(&foreign_target()) {
-        return Some(format!("the compiler was built without the runtime for {}", foreign_target()));
-    }
-    let is_installed = execute(command(emulator(), here).arg("--version")).is_ok();
-    (!is_installed).then(|| format!("{} is not installed (Debian has it in qemu-user)", emulator()))
 }
 
 impl Program {

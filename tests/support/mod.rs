@@ -4,6 +4,7 @@
 #![allow(dead_code, unused_imports)]
 
 mod cases;
+pub mod foreign;
 mod process;
 mod snapshot;
 
