@@ -358,6 +358,15 @@ impl Types {
         if let CompKind::F(result) = self[ty] { Some(result) } else { None }
     }
 
+    /// The `A` of `U (… -> F A)`.
+    pub fn final_result(&self, thunk: ValTy) -> Option<ValTy> {
+        let mut ty = self.forced(thunk);
+        while let CompKind::Arrow(_, rest) = self[ty] {
+            ty = rest;
+        }
+        self.returned(ty)
+    }
+
     pub fn instantiate(&mut self, ty: ValTy, params: &[TyVar], arguments: &[ValTy]) -> ValTy {
         if params.is_empty() || !self.is_open(ty) {
             return ty;

@@ -1,6 +1,14 @@
-//! Turns a function's tail calls of itself into a loop.
+//! Loops: made from a function's tail calls of itself, found, and relieved of loads that never change.
 
-use super::{Atom, Callee, Exit, Func, Function};
+use std::collections::BTreeSet;
+
+use cranelift_entity::SecondaryMap;
+
+use super::graph::interpose;
+use super::{Atom, Callee, Cont, Exit, Func, Function, Graph, Op, Step};
+
+/// More would only be spilled.
+const MOST_HOISTED: usize = 6;
 
 pub fn make_self_calls_jumps(function: &mut Function, func: Func) {
     let self_call = |exit: &Exit| match exit {
@@ -20,6 +28,78 @@ pub fn make_self_calls_jumps(function: &mut Function, func: Func) {
     for block in function.blocks.values_mut() {
         if let Some(arguments) = self_call(&block.exit) {
             block.exit = Exit::Jump(header, varying.iter().map(|&index| arguments[index]).collect());
+        }
+    }
+}
+
+pub struct Loop {
+    pub header: Cont,
+    /// With the header. For a loop with several ways in, this may hold blocks before it too.
+    pub body: BTreeSet<Cont>,
+}
+
+impl Loop {
+    /// Each loop comes before those inside it.
+    pub fn all(graph: &Graph) -> Vec<Self> {
+        let mut rank = SecondaryMap::<Cont, usize>::new();
+        graph.order.iter().enumerate().for_each(|(index, &cont)| rank[cont] = index);
+        let loops = graph.order.iter().filter_map(|&header| {
+            let ways_back = graph.predecessors[header].iter().filter(|&&before| rank[before] >= rank[header]);
+            let mut pending: Vec<_> = ways_back.copied().collect();
+            let mut body = BTreeSet::from([pending.first().map(|_| header)?]);
+            while let Some(cont) = pending.pop() {
+                if body.insert(cont) {
+                    pending.extend(&graph.predecessors[cont]);
+                }
+            }
+            Some(Self { header, body })
+        });
+        loops.collect()
+    }
+
+    pub fn has_call(&self, function: &Function) -> bool {
+        self.body.iter().any(|&cont| matches!(function.blocks[cont].exit, Exit::Call { .. }))
+    }
+
+    /// The one block outside that leads into the loop.
+    pub fn entrance(&self, graph: &Graph) -> Option<Cont> {
+        let mut outside = graph.predecessors[self.header].iter().filter(|before| !self.body.contains(before));
+        outside.next().copied().filter(|_| outside.next().is_none() && !self.body.contains(&Function::ENTRY))
+    }
+}
+
+/// A loop without calls reads its free variables, and the program's, once before it starts.
+pub fn hoist_invariants(function: &mut Function) {
+    let graph = Graph::of(function);
+    for found in Loop::all(&graph).into_iter().filter(|it| !it.has_call(function)).collect::<Vec<_>>() {
+        let Some(entrance) = found.entrance(&graph) else { continue };
+        let mut hoisted: Vec<Step> = vec![];
+        let params =
+            found.body.iter().flat_map(|&cont| function.blocks[cont].params.iter().map(|&it| Atom::Var(it)));
+        let params: Vec<_> = params.collect();
+        for &cont in found.body.iter().rev() {
+            for index in 0..function.blocks[cont].steps.len() {
+                let step = function.blocks[cont].steps[index].clone();
+                let (Op::Invariant(_), Some(result)) = (step.op, step.result) else { continue };
+                let earlier =
+                    hoisted.iter().find(|other| other.op == step.op && other.operands == step.operands);
+                let held = match earlier.and_then(|other| other.result) {
+                    Some(held) => held,
+                    None if hoisted.len() == MOST_HOISTED || params.contains(&step.operands[0]) => continue,
+                    None => {
+                        let held = function.vars.push(function.vars[result].clone());
+                        hoisted.push(Step { result: Some(held), ..step });
+                        held
+                    }
+                };
+                function.blocks[cont].steps[index] =
+                    Step { result: Some(result), op: Op::Copy, operands: vec![Atom::Var(held)] };
+            }
+        }
+        if !hoisted.is_empty() {
+            for (before, _) in interpose(function, entrance, |next| next == found.header) {
+                function.blocks[before].steps = std::mem::take(&mut hoisted);
+            }
         }
     }
 }

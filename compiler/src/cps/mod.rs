@@ -22,6 +22,7 @@ mod tree;
 pub use calls::{Behaviour, Behaviours};
 pub use graph::{Graph, split_edges};
 pub use liveness::Liveness;
+pub use loops::Loop;
 pub use print::print;
 pub use tree::*;
 
@@ -37,6 +38,7 @@ pub fn convert(source: cbpv::Program) -> Result<Program, Diagnostic> {
             tidy::tidy(function);
         }
         sink::sink(function);
+        loops::hoist_invariants(function);
         tidy::tidy(function);
     }
     tidy::drop_unreachable_functions(&mut program);

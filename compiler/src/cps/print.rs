@@ -85,7 +85,10 @@ impl Printer<'_> {
             Op::Untag => call("untag"),
             Op::Tag => call("tag"),
             Op::Allocate(header) => call(&format!("new {}", kind(header))),
-            Op::Field(index) | Op::Load(index) => format!("{}[{index}]", self.atom(operands[0])),
+            Op::Reinterpret => call("reinterpret"),
+            Op::Invariant(index) | Op::Field(index) | Op::Load(index) => {
+                format!("{}[{index}]", self.atom(operands[0]))
+            }
             Op::Store(index) => format!("{}[{index}] <- {}", self.atom(operands[0]), self.atom(operands[1])),
             Op::Routine(routine) => call(&format!("runtime.{}", routine.name())),
             Op::NewCell => call("new cell"),

@@ -40,7 +40,9 @@ pub fn sink(function: &mut Function) {
             };
             let wanting: Vec<_> = branches.iter_mut().filter(needs).collect();
             let copies = wanting.len().saturating_sub(1);
-            if wanting.is_empty() || (copies > 0 && !matches!(step.op, Op::Field(_))) || copies > copies_left
+            if wanting.is_empty()
+                || (copies > 0 && !matches!(step.op, Op::Field(_) | Op::Invariant(_)))
+                || copies > copies_left
             {
                 needed_here.extend(step.operands.iter().filter_map(|atom| atom.var()));
                 kept.push(step);
@@ -77,7 +79,7 @@ fn can_move(op: Op) -> bool {
         Op::Inline(primitive) => {
             primitive.effect() == Effect::Pure || matches!(primitive, Primitive::DivInt | Primitive::ModInt)
         }
-        Op::Field(_) | Op::Allocate(_) | Op::Test(_) | Op::Tag | Op::Untag => true,
+        Op::Field(_) | Op::Invariant(_) | Op::Allocate(_) | Op::Test(_) | Op::Tag | Op::Untag => true,
         _ => false,
     }
 }

@@ -7,7 +7,7 @@
 use cranelift_entity::{EntitySet, PrimaryMap, SecondaryMap, entity_impl};
 
 use crate::cbpv::visit::{Visitor, walk_comp, walk_value};
-use crate::cbpv::{Binding, Comp, CompKind, Item, Operation, Program, Value, Var};
+use crate::cbpv::{Binding, Comp, Item, Operation, Program, Value, Var};
 
 #[derive(Default)]
 pub struct Survey {
@@ -98,14 +98,7 @@ impl Surveyor<'_> {
 
     /// The one continuation, apart from `own`, that all these thunks are forced with, if they can be blocks.
     fn common_context(&self, vars: &[Var], own: Option<Context>) -> Option<Context> {
-        let types = &self.program.types;
-        let ends_in_return = |var: Var| {
-            let mut ty = types.forced(self.program.vars[var].ty);
-            while let CompKind::Arrow(_, rest) = types[ty] {
-                ty = rest;
-            }
-            types.returned(ty).is_some()
-        };
+        let ends_in_return = |var: Var| self.program.types.final_result(self.program.vars[var].ty).is_some();
         let contexts = vars.iter().flat_map(|&var| &self.used_in[var]).map(|&context| self.identity(context));
         let mut contexts = contexts.filter(|&context| Some(context) != own);
         let first = contexts.next()?;

@@ -122,6 +122,10 @@ pub enum Op {
     Tag,
     /// A new object with these fields.
     Allocate(Header),
+    /// A float as the word of its bits, or the reverse.
+    Reinterpret,
+    /// Reads a free variable from the function's closure, or a variable of the program.
+    Invariant(usize),
     /// Reads a field that never changes.
     Field(usize),
     Load(usize),

@@ -4,14 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::Planner;
 use super::state::State;
-use crate::cps::{Cont, Exit, Var};
-
-#[derive(Default)]
-struct Loop {
-    has_call: bool,
-    read: FxHashSet<Var>,
-    assigned: FxHashSet<Var>,
-}
+use crate::cps::{Atom, Block, Cont, Loop};
 
 impl Planner<'_> {
     pub(super) fn arrive(&mut self, from: Cont, to: Cont, mut state: State) {
@@ -26,8 +19,8 @@ impl Planner<'_> {
     /// A variable stays in a slot if it is there on every way in. The others are loaded on the way.
     pub(super) fn state_at_start(&mut self, cont: Cont) -> State {
         let mut arrivals = std::mem::take(&mut self.arrivals[cont]);
-        let is_header = arrivals.len() < self.graph.predecessors[cont].len();
-        if arrivals.len() <= 1 && !is_header {
+        let heads = self.loops.get(&cont);
+        if arrivals.len() <= 1 && heads.is_none() {
             return arrivals.pop().map(|(_, state)| state).unwrap_or_default();
         }
         let (live, mut state) = (&self.liveness.at_start[cont], arrivals[0].1.clone());
@@ -38,8 +31,8 @@ impl Planner<'_> {
                 state.leave_register(var);
             }
         }
-        if is_header {
-            self.prepare_loop(cont, &arrivals, &mut state);
+        if let Some(found) = heads {
+            self.prepare_loop(found, &mut state);
             self.headers[cont] = Some(state.clone());
         }
         for (from, arrival) in arrivals {
@@ -50,9 +43,13 @@ impl Planner<'_> {
 
     /// What a loop does not change is saved once, before it, if the loop calls; and otherwise is loaded
     /// once. The moves themselves come from conforming to the state.
-    fn prepare_loop(&self, header: Cont, arrivals: &[(Cont, State)], state: &mut State) {
-        let Loop { has_call, read, assigned } = self.natural_loop(header, arrivals);
-        for &var in &self.liveness.at_start[header] {
+    fn prepare_loop(&self, found: &Loop, state: &mut State) {
+        let blocks = || found.body.iter().map(|&cont| &self.function.blocks[cont]);
+        let read: FxHashSet<_> = blocks().flat_map(Block::atoms).filter_map(Atom::var).collect();
+        let assigned: FxHashSet<_> =
+            blocks().flat_map(|block| &block.steps).filter_map(|step| step.result).collect();
+        let has_call = found.has_call(self.function);
+        for &var in &self.liveness.at_start[found.header] {
             if assigned.contains(&var) {
                 state.assign(var);
             } else if has_call {
@@ -62,24 +59,5 @@ impl Planner<'_> {
                 state.load(var, &mut vec![]);
             }
         }
-    }
-
-    fn natural_loop(&self, header: Cont, arrivals: &[(Cont, State)]) -> Loop {
-        let is_way_back = |before: &Cont| arrivals.iter().all(|(from, _)| from != before);
-        let mut pending: Vec<_> =
-            self.graph.predecessors[header].iter().copied().filter(is_way_back).collect();
-        let mut body: FxHashSet<_> = [header].into_iter().collect();
-        while let Some(cont) = pending.pop() {
-            if body.insert(cont) {
-                pending.extend(&self.graph.predecessors[cont]);
-            }
-        }
-        let mut found = Loop::default();
-        for block in body.into_iter().map(|cont| &self.function.blocks[cont]) {
-            found.has_call |= matches!(block.exit, Exit::Call { .. });
-            found.read.extend(block.atoms().filter_map(|atom| atom.var()));
-            found.assigned.extend(block.steps.iter().filter_map(|step| step.result));
-        }
-        found
     }
 }

@@ -9,10 +9,10 @@ mod state;
 
 use cbpv_runtime::layout::WORD;
 use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::state::State;
-use crate::cps::{Atom, Behaviours, Cont, Exit, Function, Graph, Liveness, Marker, Op, Var};
+use crate::cps::{Atom, Behaviours, Cont, Exit, Function, Graph, Liveness, Loop, Marker, Op, Var};
 
 /// The allocations of a block share one heap check, up to this many words.
 const MERGED_WORDS: usize = 1024;
@@ -34,6 +34,7 @@ pub struct BlockPlan {
     pub frame: Option<FrameId>,
     /// The marker that a `Leave` pops.
     pub left: Option<Marker>,
+    pub loop_depth: usize,
 }
 
 #[derive(Clone)]
@@ -90,15 +91,11 @@ pub fn plan(function: &Function, behaviours: &Behaviours) -> Plan {
     let graph = Graph::of(function);
     let liveness = Liveness::of(function, &graph);
     let (arrivals, headers) = (SecondaryMap::new(), SecondaryMap::new());
-    let mut planner = Planner {
-        function,
-        behaviours,
-        graph: &graph,
-        liveness: &liveness,
-        plan: Plan::default(),
-        arrivals,
-        headers,
-    };
+    let (mut plan, loops) = (Plan::default(), Loop::all(&graph));
+    loops.iter().flat_map(|found| &found.body).for_each(|&cont| plan.blocks[cont].loop_depth += 1);
+    let loops = loops.into_iter().map(|found| (found.header, found)).collect();
+    let mut planner =
+        Planner { loops, function, behaviours, graph: &graph, liveness: &liveness, plan, arrivals, headers };
     graph.order.iter().for_each(|&cont| planner.block(cont));
     Plan { order: graph.order.clone(), ..planner.plan }
 }
@@ -108,6 +105,8 @@ struct Planner<'a> {
     behaviours: &'a Behaviours,
     graph: &'a Graph,
     liveness: &'a Liveness,
+    /// By their headers.
+    loops: FxHashMap<Cont, Loop>,
     plan: Plan,
     /// For a block that has not been planned, each predecessor that has, with the state it ends in.
     arrivals: SecondaryMap<Cont, Vec<(Cont, State)>>,

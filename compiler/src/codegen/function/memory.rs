@@ -27,7 +27,10 @@ impl Writer<'_, '_> {
             Op::Untag => self.untag(operands[0]),
             Op::Tag => self.out.ins().uload16(I64, UNALIGNED, operands[0], Header::TAG_BYTE as i32),
             Op::Allocate(header) => self.allocate(header, &operands),
-            Op::Field(field) | Op::Load(field) => self.out.load(ty, operands[0], words(1 + field)),
+            Op::Reinterpret => self.out.ins().bitcast(ty, MemFlagsData::new(), operands[0]),
+            Op::Invariant(field) | Op::Field(field) | Op::Load(field) => {
+                self.out.load(ty, operands[0], words(1 + field))
+            }
             Op::Store(field) => return self.store(step, &operands, operands[0], words(1 + field)),
             Op::Inline(Primitive::ArrayUnsafeGet) => {
                 let (address, offset) = self.element(&operands);
@@ -68,7 +71,9 @@ impl Writer<'_, '_> {
 
     /// Arrays and strings have no tag, so the bit below the length is clear.
     pub(super) fn doubled_length(&mut self, object: Value) -> Value {
-        let header = self.out.load(I64, object, 0);
+        // A length never changes, and a collection gives the object a new name, so this may leave a loop.
+        let header =
+            self.out.ins().load(I64, MemFlagsData::trusted().with_readonly().with_can_move(), object, 0);
         self.out.ins().ushr_imm_u(header, i64::from(Header::LENGTH_SHIFT) - 1)
     }
 

@@ -5,6 +5,7 @@ mod markers;
 mod memory;
 
 use cbpv_runtime::layout::{Descriptor, Site};
+use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{F64, I64};
 use cranelift_codegen::ir::{Block, InstBuilder, Value};
 use cranelift_entity::SecondaryMap;
@@ -210,8 +211,13 @@ impl<'a, 'b> Writer<'a, 'b> {
         match exit {
             Exit::Jump(next, _) => self.jump(*next, &operands),
             Exit::Branch { test, then, otherwise, .. } => {
-                let (holds, then, otherwise) =
-                    (self.test(*test, &operands), self.target(*then), self.target(*otherwise));
+                let (mut holds, mut targets) = (self.test(*test, &operands), [*then, *otherwise]);
+                // Cranelift lays out the second target next, and that should be the one in the loop.
+                if self.plan.blocks[*then].loop_depth > self.plan.blocks[*otherwise].loop_depth {
+                    holds = self.out.ins().icmp_imm_u(IntCC::Equal, holds, 0);
+                    targets.reverse();
+                }
+                let [then, otherwise] = targets.map(|next| self.target(next));
                 self.out.ins().brif(holds, then, &[], otherwise, &[]);
             }
             Exit::Switch { cases, default, .. } => {

@@ -15,6 +15,7 @@ pub struct Builder {
     pub locals: FxHashMap<cbpv::Var, Local>,
     /// Where an exception raised here goes, if that is in this function.
     pub catch: Option<Cont>,
+    pub returns_bits: bool,
     /// For each open destination, the unfinished blocks that have a result for it.
     pending: Vec<Ends>,
     /// The booleans that are tests or, if the flag is off, their negations. A branch repeats the test.
@@ -45,7 +46,7 @@ impl Builder {
         let params = params.iter().map(|&rep| function.new_var(rep)).collect();
         let current = function.new_block(params, Exit::Unreachable);
         let (locals, conditions) = (FxHashMap::default(), FxHashMap::default());
-        Self { function, current, locals, catch: None, pending: vec![], conditions }
+        Self { function, current, locals, catch: None, returns_bits: false, pending: vec![], conditions }
     }
 }
 
@@ -100,6 +101,11 @@ impl Converter<'_> {
 
     pub(super) fn deliver(&mut self, result: Atom, to: Destination) {
         match to {
+            Destination::Return if self.here.returns_bits => {
+                let float = self.unboxed(result);
+                let bits = self.step(Op::Reinterpret, vec![float], Rep::Word);
+                self.end(Exit::Return(bits));
+            }
             Destination::Return => {
                 let result = self.boxed(result);
                 self.end(Exit::Return(result));

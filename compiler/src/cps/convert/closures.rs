@@ -17,6 +17,7 @@ pub struct Known {
     func: Func,
     params: Rc<[Rep]>,
     takes_closure: bool,
+    pub returns_bits: bool,
 }
 
 /// The free variables that a closure holds after its code, and how.
@@ -69,6 +70,7 @@ impl<'a> Converter<'a> {
             func,
             params: self.parameter_reps(ty).into_iter().map(as_word).collect(),
             takes_closure: true,
+            returns_bits: false,
         };
         self.write_thunk(&known, None, body, ty, &captures);
         self.close_over(func, &captures)
@@ -84,7 +86,9 @@ impl<'a> Converter<'a> {
         let is_member = |var: &cbpv::Var| members.binary_search(var).is_ok();
         let is_closed =
             group.iter().all(|(_, body)| self.captures(body).iter().all(|(var, _)| is_member(var)));
-        let codes: Vec<_> = group.iter().map(|&(var, _)| self.declare_known(var, is_closed)).collect();
+        let returns_bits = self.returns_bits(group);
+        let codes: Vec<_> =
+            group.iter().map(|&(var, _)| self.declare_known(var, is_closed, returns_bits)).collect();
         let (mut closures, mut waiting) = (vec![], vec![]);
         for (&(var, body), code) in group.iter().zip(codes) {
             let mut captures = self.captures(body);
@@ -120,16 +124,17 @@ impl<'a> Converter<'a> {
     }
 
     /// Returns the code for its closure, if anyone will call that.
-    fn declare_known(&mut self, var: cbpv::Var, is_closed: bool) -> Option<Func> {
+    fn declare_known(&mut self, var: cbpv::Var, is_closed: bool, returns_bits: bool) -> Option<Func> {
         let info = self.source.vars[var].clone();
         let name = if info.name.is_empty() { "fun" } else { &info.name };
         let params: Rc<[Rep]> = self.parameter_reps(self.source.types.forced(info.ty)).into();
         let escapes = self.survey.escaping.contains(var);
-        let needs_adapter = escapes && params.contains(&Rep::Float);
+        let needs_adapter = escapes && (returns_bits || params.contains(&Rep::Float));
         let known = Known {
             func: self.declare(name),
             params,
             takes_closure: !is_closed || (escapes && !needs_adapter),
+            returns_bits,
         };
         let code =
             if needs_adapter { Some(self.adapter(name, &known)) } else { escapes.then_some(known.func) };
@@ -143,7 +148,7 @@ impl<'a> Converter<'a> {
         code
     }
 
-    /// Closure code for a function that takes unboxed floats.
+    /// Closure code for a function that takes or returns unboxed floats.
     fn adapter(&mut self, name: &str, known: &Known) -> Func {
         let adapter = self.declare(&format!("{name}.boxed"));
         let params: Vec<_> = known.params.iter().copied().map(as_word).chain([Rep::Value]).collect();
@@ -165,6 +170,7 @@ impl<'a> Converter<'a> {
         let params: Vec<_> =
             known.params.iter().copied().chain(known.takes_closure.then_some(Rep::Value)).collect();
         self.write(known.func, &params, |this, mut params| {
+            this.here.returns_bits = known.returns_bits;
             if let Some(closure) = params.pop_if(|_| known.takes_closure) {
                 this.open_closure(closure, captures);
                 own.into_iter().for_each(|own| this.define(own, closure));
@@ -198,7 +204,12 @@ impl<'a> Converter<'a> {
         let arguments =
             arguments.into_iter().zip(known.params.iter()).map(|(argument, &rep)| self.coerce(argument, rep));
         let arguments = arguments.chain(known.takes_closure.then_some(closure)).collect();
-        self.call(Callee::Direct(known.func), arguments, rep, to);
+        if !known.returns_bits || (self.here.returns_bits && to == Destination::Return) {
+            return self.call(Callee::Direct(known.func), arguments, rep, to);
+        }
+        let bits = self.call_now(Callee::Direct(known.func), arguments, Rep::Word);
+        let result = self.step(Op::Reinterpret, vec![bits], Rep::Float);
+        self.deliver(result, to);
     }
 }
 

@@ -12,6 +12,7 @@ mod control;
 mod data;
 mod matches;
 mod operations;
+mod results;
 mod top_level;
 
 use cranelift_entity::{PrimaryMap, SecondaryMap};
@@ -188,10 +189,10 @@ impl<'a> Converter<'a> {
         match (self.here.locals.get(&var).copied(), self.globals[var]) {
             (Some(Local::Atom(atom)), _) | (None, Some(Global::Constant(atom))) => atom,
             (Some(Local::Captured { closure, field, rep }), _) => {
-                self.step(Op::Load(field), vec![closure], rep)
+                self.step(Op::Invariant(field), vec![closure], rep)
             }
             (None, Some(Global::Stored(object, rep))) => {
-                self.step(Op::Load(0), vec![Atom::Static(object)], rep)
+                self.step(Op::Invariant(0), vec![Atom::Static(object)], rep)
             }
             (None, None) => unreachable!("{var} is not in scope"),
         }
