@@ -83,10 +83,7 @@ impl Compilation {
                 let translated = self.timed("translate", |sources| translate::translate(&typed, sources));
                 self.or_report(translated)?
             }
-            Input::Cbpv(file) => {
-                let parsed = self.timed("parse and infer", |sources| cbpv::parse(sources, file));
-                parsed.map_err(|errors| self.diagnostics.extend(errors)).map_err(|()| Failed)?
-            }
+            Input::Cbpv(file) => self.read_cbpv(file, loader)?,
         };
         self.verify("translate", &mut program);
         let warnings = self.timed("unhandled", |_| unhandled::warnings(&mut program));
@@ -95,6 +92,24 @@ impl Compilation {
         expanded.map_err(|errors| self.diagnostics.extend(errors)).map_err(|()| Failed)?;
         self.verify("delimit", &mut program);
         Ok(program)
+    }
+
+    fn read_cbpv(&mut self, file: FileId, loader: &mut dyn Loader) -> Result<cbpv::Program, Failed> {
+        let text = self.timed("parse", |sources| cbpv::Text::read(sources, file));
+        let text = self.or_report(text.map_err(|error| *error))?;
+        let Some(request) = text.request() else { return self.infer_cbpv(text, cbpv::Modules::default()) };
+        let checked = self.timed("import", |sources| types::check_imports(sources, &request, loader));
+        let typed = self.report(checked)?;
+        let modules = self.timed("translate", |sources| translate::translate_modules(&typed, sources));
+        let modules = self.or_report(modules)?;
+        let mut program = self.infer_cbpv(text, modules)?;
+        translate::support_control(&mut program);
+        Ok(program)
+    }
+
+    fn infer_cbpv(&mut self, text: cbpv::Text, modules: cbpv::Modules) -> Result<cbpv::Program, Failed> {
+        let inferred = self.timed("infer", |sources| text.into_program(modules, sources));
+        inferred.map_err(|errors| self.diagnostics.extend(errors)).map_err(|()| Failed)
     }
 
     pub fn signature(&mut self, main: Unit, loader: &mut dyn Loader) -> Result<String, Failed> {

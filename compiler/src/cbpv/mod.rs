@@ -10,7 +10,7 @@ mod types;
 pub mod visit;
 
 pub use check::{IllFormed, check};
-pub use parse::parse;
+pub use parse::{Export, Modules, Text, parse};
 pub use print::{Extent, PrintOptions, Printer, print, print_definition};
 pub use tree::*;
 pub use types::*;

@@ -36,6 +36,16 @@ pub struct Segment {
 /// Segments that were lifted off, the outermost first.
 pub type Continuation = List<Segment>;
 
+/// Whether the two are the same code, whatever their variables hold.
+pub fn same_frames(left: &Continuation, right: &Continuation) -> bool {
+    let same_sequel =
+        |left: &Frame, right: &Frame| matches!((left, right), (Frame::To(a, _), Frame::To(b, _)) if a == b);
+    left.matches(right, |left, right| {
+        matches!((&left.delimiter, &right.delimiter), (Delimiter::Handler(a, _), Delimiter::Handler(b, _)) if a == b)
+            && left.stack.matches(&right.stack, same_sequel)
+    })
+}
+
 pub struct Control {
     pub stack: List<Frame>,
     /// The innermost first.

@@ -74,6 +74,15 @@ impl<T: Clone> List<T> {
         self.0.is(&other.0)
     }
 
+    /// Whether the lists are equally long, and related item by item.
+    pub fn matches(&self, other: &Self, related: impl Fn(&T, &T) -> bool) -> bool {
+        self.len() == other.len() && self.items().zip(other.items()).all(|(left, right)| related(left, right))
+    }
+
+    fn items(&self) -> impl Iterator<Item = &T> {
+        std::iter::successors(self.0.get(), |node| node.rest.0.get()).map(|node| &node.item)
+    }
+
     pub fn push(&mut self, item: T) {
         let len = self.len() + 1;
         let rest = std::mem::replace(self, Self::EMPTY);

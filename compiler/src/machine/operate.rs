@@ -11,6 +11,7 @@ use cbpv_runtime::math::Function;
 use cbpv_runtime::{compare, describe, float, hash};
 
 use super::code::Operator;
+use super::control::same_frames;
 use super::host::Host;
 use super::store::Stores;
 use super::value::{Fields, Postponed, Value};
@@ -146,6 +147,11 @@ impl World<'_> {
                 store(&operands[2], to.start, &operands[0].fields().read(|source| source[from].to_vec()))
             }
 
+            SameFrames => Value::bool(match operands {
+                [Value::Continuation(left), Value::Continuation(right)] => same_frames(left, right),
+                _ => false,
+            }),
+            Opaque => operands[0].clone(),
             DescribeException => written(|out| describe::exception(&operands[0], out)),
             ExceptionName => written(|out| describe::name(&operands[0], out)),
             OnExit => {

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::matching::Clause;
 use super::{Block, Form, Meaning, Polymorphism, Term, Translator};
-use crate::cbpv::{Binding, Comp, TyVar, ValKind, ValTy, Value, Var};
+use crate::cbpv::{Binding, Comp, Export, TyVar, ValKind, ValTy, Value, Var};
 use crate::diagnostic::Diagnostic;
 use crate::strategy::Strategy;
 use crate::types::tree::{self, Definition, DefinitionKind, Expr, ExprKind, Pattern, PatternKind, Ty};
@@ -169,6 +169,23 @@ impl<'p> Translator<'p> {
         }
         let ty = self.target.types.instantiate(term.ty, &self.target.vars[var].params, &types);
         Term { value: Value::Var(var, types), form: term.form, ty }
+    }
+
+    /// A use from CBPV text, whose types are not known yet.
+    pub(super) fn export(&mut self, tree::Export { name, member }: &tree::Export) -> Export {
+        let (value, params, ty) = match *member {
+            tree::Member::Builtin(builtin) => {
+                (Value::Builtin(builtin), vec![], self.target.types.of_builtin(builtin))
+            }
+            tree::Member::Defined(var) => {
+                let Meaning::Defined(id, index) = self.meanings[&var] else {
+                    unreachable!("it is top-level")
+                };
+                let (params, types) = self.scheme(id);
+                (self.instance(id, index, &[]).value, params, types[index])
+            }
+        };
+        Export { name: name.clone(), value, params, ty }
     }
 
     /// Past the limits a by-value definition is shared at `any`, which would change a lazy one's meaning.

@@ -17,6 +17,7 @@ mod lazy_compare;
 mod matching;
 mod recursive_values;
 mod types;
+mod whole_program;
 
 use cranelift_entity::PrimaryMap;
 use rustc_hash::FxHashMap;
@@ -24,6 +25,7 @@ use rustc_hash::FxHashMap;
 use self::block::Block;
 use self::definitions::{Scope, ScopeId};
 use self::delimiter::Delimiters;
+pub use self::whole_program::support_control;
 use crate::cbpv::{self, Binding, Comp, CompTy, Item, ValTy, Value, Var};
 use crate::diagnostic::Diagnostic;
 use crate::source::{Sources, Span};
@@ -31,6 +33,13 @@ use crate::strategy::Strategy;
 use crate::types::tree::{self, Expr, ExprKind};
 
 pub fn translate(source: &tree::Program, sources: &Sources) -> Result<cbpv::Program, Diagnostic> {
+    let mut program = translate_modules(source, sources)?.program;
+    support_control(&mut program);
+    Ok(program)
+}
+
+/// The start of a program. Once the rest has been added, the whole needs [`support_control`].
+pub fn translate_modules(source: &tree::Program, sources: &Sources) -> Result<cbpv::Modules, Diagnostic> {
     let mut translator = Translator::new(source, sources, Polymorphism::Kept);
     translator.program();
     let delimits = translator.delimiters == Delimiters::Met;
@@ -39,7 +48,9 @@ pub fn translate(source: &tree::Program, sources: &Sources) -> Result<cbpv::Prog
         translator.delimiters = if delimits { Delimiters::Expected } else { Delimiters::NoneSoFar };
         translator.program();
     }
-    translator.refusal.map_or(Ok(translator.target), Err)
+    translator
+        .refusal
+        .map_or(Ok(cbpv::Modules { program: translator.target, exports: translator.exports }), Err)
 }
 
 /// What becomes of polymorphic by-value definitions. Lazy ones are always copied for each type
@@ -98,6 +109,7 @@ struct Translator<'p> {
     source: &'p tree::Program,
     sources: &'p Sources,
     target: cbpv::Program,
+    exports: Vec<cbpv::Export>,
     polymorphism: Polymorphism,
     /// Of the code being translated.
     strategy: Strategy,
@@ -124,6 +136,7 @@ impl<'p> Translator<'p> {
             source,
             sources,
             target: cbpv::Program::default(),
+            exports: vec![],
             polymorphism,
             strategy: Strategy::Value,
             place: None,
@@ -145,6 +158,7 @@ impl<'p> Translator<'p> {
     fn program(&mut self) {
         let definitions = &self.source.definitions;
         let scopes: Vec<_> = definitions.iter().map(|definition| self.open(definition, true)).collect();
+        self.exports = self.source.exports.iter().map(|export| self.export(export)).collect();
         let mut items = vec![];
         for (definition, scope) in definitions.iter().zip(scopes).rev() {
             let bindings = self.close(scope).into_bindings();

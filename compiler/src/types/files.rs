@@ -208,7 +208,7 @@ impl Checker<'_> {
         self.initial_env(Home { module: "".into(), strategy: Some(Strategy::Value), in_library: true })
     }
 
-    fn initial_env(&mut self, home: Home) -> Env {
+    pub fn initial_env(&mut self, home: Home) -> Env {
         let below_stdlib = home.in_library && matches!(&*home.module, STDLIB | PRELUDE);
         if !below_stdlib
             && self.files.standard.is_none()

@@ -6,12 +6,14 @@
 //! | `infer` | the core language: expressions, patterns, declarations, formats |
 //! | `coverage` | missing and unused cases |
 //! | `modules` | structures, signatures and functors, which leave only definitions behind |
+//! | `imports` | the modules that a CBPV file uses |
 //! | `files`, `lookup`, `env` | what a name stands for |
 
 mod checker;
 mod coverage;
 mod env;
 mod files;
+mod imports;
 mod infer;
 mod lookup;
 mod modules;
@@ -23,6 +25,7 @@ pub mod tree;
 mod walk;
 
 use checker::Checker;
+pub use imports::{Request, check_imports};
 
 use crate::diagnostic::Diagnostic;
 use crate::source::{FileId, Sources, Span};
@@ -64,7 +67,7 @@ pub fn check(
 ) -> (Option<tree::Program>, Vec<Diagnostic>) {
     let mut checker = Checker::new(sources, loader);
     checker.main_module(main);
-    (checker.program(main), checker.into_diagnostics())
+    (checker.program(main.implementation), checker.into_diagnostics())
 }
 
 /// Like [`check`], but yields the signature of `main`, as `ocamlc -i` prints it.
@@ -75,12 +78,12 @@ pub fn signature(
 ) -> (Option<String>, Vec<Diagnostic>) {
     let mut checker = Checker::new(sources, loader);
     let module = checker.main_module(main);
-    let text = checker.program(main).map(|_| checker.print_signature(&module));
+    let text = checker.program(main.implementation).map(|_| checker.print_signature(&module));
     (text, checker.into_diagnostics())
 }
 
 impl Checker<'_> {
-    fn program(&mut self, main: Unit) -> Option<tree::Program> {
+    fn program(&mut self, main: FileId) -> Option<tree::Program> {
         if self.errors > 0 {
             return None;
         }
@@ -91,10 +94,11 @@ impl Checker<'_> {
                 predefined: exported.predefined,
                 vars: std::mem::take(&mut self.vars),
                 definitions: std::mem::take(&mut self.files.definitions),
+                exports: vec![],
             }),
             Err(ty) => {
                 let variable = self.vars.values().find(|var| var.ty == ty).map(|var| var.span);
-                let start = Span { file: main.implementation, start: 0, end: 0 };
+                let start = Span { file: main, start: 0, end: 0 };
                 let span = variable.or(self.store.origin(ty).map(|origin| origin.span)).unwrap_or(start);
                 self.too_large(span);
                 None

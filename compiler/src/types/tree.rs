@@ -17,6 +17,20 @@ pub struct Program {
     pub predefined: Predefined,
     /// The definitions of every file, in the order in which they run.
     pub definitions: Vec<Definition>,
+    /// What the CBPV file that imports these modules uses of them.
+    pub exports: Vec<Export>,
+}
+
+pub struct Export {
+    pub name: std::sync::Arc<str>,
+    pub member: Member,
+}
+
+#[derive(Clone, Copy)]
+pub enum Member {
+    /// A by-value variable or a label, at the top level.
+    Defined(Var),
+    Builtin(Builtin),
 }
 
 /// Equal types need not have equal indices.

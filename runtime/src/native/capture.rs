@@ -204,3 +204,15 @@ extern "C" fn cbpv_resume(top: Slot, outcome: Value, continuation: Value) -> ! {
     let resume = if outcome.header().tag() == 0 { cbpv_continue } else { cbpv_discontinue };
     resume(top, outcome.field(0).value(), continuation)
 }
+
+/// Whether two continuations are the same code, whatever their variables hold.
+#[unsafe(no_mangle)]
+extern "C" fn cbpv_same_frames(left: Value, right: Value) -> Value {
+    let is_continuation = |value: Value| !value.is_int() && value.header().is(Kind::Continuation);
+    let held = |value: Value| frames(value.field(FRAMES), value.field(value.header().length()));
+    let is_same = is_continuation(left)
+        && is_continuation(right)
+        && left.header() == right.header()
+        && held(left).zip(held(right)).all(|(left, right)| left.has_site_of(right));
+    Value::int(is_same.into())
+}

@@ -23,6 +23,12 @@ impl Frame {
         self.top.words_above(self.base)
     }
 
+    /// Whether both return to one place in the code. An underflow frame could return anywhere.
+    pub fn has_site_of(self, other: Self) -> bool {
+        self.descriptor.site() == other.descriptor.site()
+            && self.descriptor.site() != Descriptor::UNDERFLOW.site()
+    }
+
     pub fn has(self, flag: u64) -> bool {
         self.descriptor.0 & flag != 0
     }

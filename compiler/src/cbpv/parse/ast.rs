@@ -14,6 +14,9 @@ entity_impl!(NodeId, "node");
 
 #[derive(Default)]
 pub struct File {
+    pub imports: Vec<Name>,
+    /// Every use of a variable that has a dot in its name.
+    pub qualified: Vec<Name>,
     /// The library's come first.
     pub declarations: Vec<Declaration>,
     pub library: Vec<Step>,

@@ -117,12 +117,14 @@ impl<'a> Converter<'a> {
             BytesCreate | ArrayMake | FormatFloat | ParseFloat | DescribeException | ExceptionName
             | Argument | Getenv | Exit | StoreEnter | Stuck => self.service(primitive, operands, at),
             Delimit | Pif0 | ParallelIf => unreachable!("it has been expanded, or refused"),
+            Opaque => operands[0],
             Perform => unreachable!("it may be a tail call"),
             _ => {
                 match primitive {
                     Ldexp => operands[1] = self.step(Op::Untag, vec![operands[1]], Rep::Word),
                     StoreTouch => operands[0] = self.boxed(operands[0]),
                     Hash => operands[3] = self.boxed(operands[3]),
+                    SameFrames => operands.iter_mut().for_each(|operand| *operand = self.boxed(*operand)),
                     _ => {}
                 }
                 self.step(Op::Routine(Routine::Primitive(primitive)), operands, rep)

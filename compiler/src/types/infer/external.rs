@@ -16,7 +16,6 @@ const NAMES: &[(&str, External)] = &[
     ("sequand", External::And),
     ("sequor", External::Or),
     ("identity", External::Identity),
-    ("opaque", External::Identity),
     ("bytes_to_string", External::Identity),
     ("bytes_of_string", External::Identity),
     ("ignore", External::Ignore),

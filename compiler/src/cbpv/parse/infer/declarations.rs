@@ -92,14 +92,14 @@ impl Inference {
         }
     }
 
-    fn new_decl(&mut self, name: Rc<str>, form: Form, params: Vec<Ty>, in_library: bool) -> DeclId {
+    pub fn new_decl(&mut self, name: Rc<str>, form: Form, params: Vec<Ty>, in_library: bool) -> DeclId {
         let decl = self.table().decls.push(Decl::new(Some(name.clone()), form, params.clone(), in_library));
         let ty = self.table().declared(decl, &params);
         self.type_names.bind(name, TypeName { params: params.into(), ty, sort: form.sort() });
         decl
     }
 
-    fn add_member(&mut self, decl: DeclId, member: Member) {
+    pub fn add_member(&mut self, decl: DeclId, member: Member) {
         self.owners.insert((self.typing.table.decls[decl].form, member.name.clone()), decl);
         self.table().decls[decl].add(member);
     }

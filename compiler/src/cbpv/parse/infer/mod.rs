@@ -5,6 +5,7 @@
 
 mod computations;
 mod declarations;
+mod imports;
 mod matches;
 mod members;
 mod reports;
@@ -25,6 +26,7 @@ use self::declarations::TypeName;
 use self::scope::Scope;
 pub use self::table::{DeclId, Head, Node, Sort, Table, Ty};
 use super::ast::{File, Form, NodeId, Term, TermKind};
+use crate::cbpv::{Data, Modules};
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 
@@ -43,12 +45,16 @@ pub struct Typing {
     /// The type of the cell, and its first use.
     pub cell: Option<(Ty, Span)>,
     pub needs_prelude: bool,
+    /// The declarations that the IR has already.
+    pub imported_data: FxHashMap<Data, DeclId>,
 }
 
 #[derive(Clone, Copy)]
 pub enum Origin {
     Pattern(NodeId),
     Builtin(Builtin),
+    /// The export with this index.
+    Import(usize),
 }
 
 #[derive(Clone)]
@@ -84,13 +90,14 @@ struct Inference {
     has_given_up: bool,
 }
 
-pub fn infer(prelude: &File, file: &File) -> Result<Typing, Vec<Diagnostic>> {
+pub fn infer(prelude: &File, modules: &Modules, file: &File) -> Result<Typing, Vec<Diagnostic>> {
     let mut inference = Inference::default();
     inference.declare_built_ins();
     inference.declare(&prelude.declarations);
     inference.scoped(|this| prelude.library.iter().for_each(|step| this.step(step, Sort::Computation)));
     assert!(inference.errors.is_empty(), "the prelude is well typed: {:?}", inference.errors);
 
+    inference.import(modules);
     inference.declare(&file.declarations);
     file.library.iter().chain(&file.steps).for_each(|step| inference.step(step, Sort::Computation));
     if inference.errors.is_empty() {

@@ -19,7 +19,7 @@ use rustc_hash::FxHashMap;
 use self::types::TypeLowering;
 use super::ast::{File, NodeId, Step};
 use super::infer::{Origin, Ty, Typing};
-use crate::cbpv::{Binding, Comp, CompTy, Item, Program, ValTy, Value, Var, VarInfo};
+use crate::cbpv::{Binding, Comp, CompTy, Export, Item, Modules, Program, ValTy, Value, Var, VarInfo};
 use crate::source::{Position, Sources, Span};
 
 struct Lowering<'s> {
@@ -30,6 +30,7 @@ struct Lowering<'s> {
     vars: PrimaryMap<Var, VarInfo>,
     /// The variable of each pattern that is a name.
     bound: SecondaryMap<NodeId, Option<Var>>,
+    imports: Vec<Export>,
     prelude: FxHashMap<Rc<str>, Var>,
     /// An array of one element, and that element's type.
     cell: Option<(Var, ValTy)>,
@@ -40,13 +41,15 @@ struct Lowering<'s> {
 /// The steps that must run before the term that is being lowered.
 type Steps = Vec<Binding>;
 
-pub fn lower(prelude: &File, file: &File, typing: Typing, sources: &Sources) -> Program {
+pub fn lower(prelude: &File, modules: Modules, file: &File, typing: Typing, sources: &Sources) -> Program {
+    let Modules { program: Program { types, vars, items: imported }, exports } = modules;
     let mut lowering = Lowering {
-        types: TypeLowering::new(typing.table),
+        types: TypeLowering::new(typing.table, types, &typing.imported_data),
         node_types: typing.types,
         origins: typing.origins,
         generics: typing.generics,
-        vars: PrimaryMap::new(),
+        vars,
+        imports: exports,
         bound: SecondaryMap::new(),
         prelude: FxHashMap::default(),
         cell: None,
@@ -61,7 +64,7 @@ pub fn lower(prelude: &File, file: &File, typing: Typing, sources: &Sources) -> 
     let user = lowering.steps(&file.steps);
 
     let items = |steps: Steps, in_library| steps.into_iter().map(move |binding| Item { binding, in_library });
-    let items = items(library, true).chain(items(user, false)).collect();
+    let items = imported.into_iter().chain(items(library, true)).chain(items(user, false)).collect();
     Program { types: lowering.types.types, vars: lowering.vars, items }
 }
 

@@ -57,6 +57,7 @@ impl Lowering<'_> {
     fn variable(&mut self, term: &Term) -> Value {
         match self.origins[term.id].expect("inference has resolved every name") {
             Origin::Builtin(exception) => Value::Builtin(exception),
+            Origin::Import(index) => self.import(index, term),
             Origin::Pattern(pattern) => {
                 let var = self.bound[pattern].expect("a variable is bound before it is used");
                 // Within its own `let rec`, a variable is used before it has been generalised.
@@ -64,6 +65,15 @@ impl Lowering<'_> {
                 Value::Var(var, self.types.values(&self.generics[node]))
             }
         }
+    }
+
+    fn import(&mut self, index: usize, term: &Term) -> Value {
+        let (export, types) = (&self.imports[index], self.types.values(&self.generics[term.id]));
+        let Value::Var(var, _) = export.value else { return export.value.clone() };
+        if self.vars[var].params == export.params {
+            return Value::Var(var, types);
+        }
+        coerce(var.into(), self.vars[var].ty, self.types.types.instantiate(export.ty, &export.params, &types))
     }
 
     fn injection(&mut self, label: &Term, written: &[Term], steps: &mut Steps) -> Value {

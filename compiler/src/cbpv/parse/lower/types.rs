@@ -1,6 +1,6 @@
 //! From inferred types to those of the IR, where every Σ and Π is declared.
 
-use cranelift_entity::{EntityRef, SecondaryMap};
+use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
 
 use crate::cbpv::parse::ast::Form;
@@ -31,18 +31,18 @@ pub struct TypeLowering {
 }
 
 impl TypeLowering {
-    /// Declares the named types, in their order.
-    pub fn new(table: Table) -> Self {
+    /// Declares the named types that are not `known`, in their order.
+    pub fn new(table: Table, types: Types, known: &FxHashMap<Data, DeclId>) -> Self {
         let mut this = Self {
             table,
-            types: Types::default(),
+            types,
             values: SecondaryMap::new(),
             computations: SecondaryMap::new(),
             data: SecondaryMap::new(),
             named_codata: SecondaryMap::new(),
             anonymous_codata: FxHashMap::default(),
         };
-        this.types.data.keys().for_each(|data| this.data[DeclId::new(data.index())] = Some(data));
+        known.iter().for_each(|(&data, &decl)| this.data[decl] = Some(data));
         let named =
             this.table.decls.iter().filter(|(id, decl)| decl.name.is_some() && this.data[*id].is_none());
         let named: Vec<DeclId> = named.map(|(id, _)| id).collect();

@@ -14,6 +14,7 @@ const ARMS: &str = "arms look like `{ #None. M | #Some(x). N }`";
 #[rustfmt::skip]
 const EXPECTATIONS: &[(&[Rule], &str, &str)] = &[
     (&[Rule::EOI], "a step or a computation", ""),
+    (&[Rule::module_name], "the name of a module", "it starts with a capital letter: `import List.`"),
     (&[Rule::dot], "`.`", STEP_ENDS),
     (&[Rule::kw_be], "`be`", "the value comes first and its name last: `let 3 be x.`"),
     (&[Rule::kw_as], "`as`", "a match is written `pm V as { … }` or `pm V as (x, y).`"),

@@ -11,7 +11,7 @@ use cranelift_entity::EntityRef;
 use pest::Parser;
 
 use self::grammar::{Grammar, Rule};
-use super::ast::{File, Name, NodeId, Tag};
+use super::ast::{File, Name, NodeId, Tag, TermKind, Type};
 use crate::diagnostic::Diagnostic;
 use crate::source::{FileId, SourceFile, Span};
 
@@ -31,16 +31,16 @@ const DEPTH_LIMIT: usize = 200_000;
 pub fn read(source: &SourceFile, file: FileId, node_count: &mut usize) -> Read<File> {
     let pairs = Grammar::parse(Rule::program, &source.text);
     let pairs = pairs.map_err(|error| mistakes::explain(&error, &source.text, file))?;
-    let mut reader = Reader { source, file, node_count, depth: 0 };
-    let (mut library, mut user) = (vec![], vec![]);
+    let mut reader = Reader { source, file, node_count, depth: 0, qualified: vec![] };
+    let (mut file, mut library, mut user) = (File::default(), vec![], vec![]);
     for pair in pairs {
         match pair.as_rule() {
+            Rule::import => file.imports.push(reader.name(&Parts::of(pair).required())?),
             Rule::library => library.extend(Parts::of(pair)),
             Rule::EOI => {}
             _ => user.push(pair),
         }
     }
-    let mut file = File::default();
     for (pairs, steps, in_library) in [(library, &mut file.library, true), (user, &mut file.steps, false)] {
         let is_declaration = |pair: &Pair| matches!(pair.as_rule(), Rule::data | Rule::codata | Rule::alias);
         let (declarations, elements): (Vec<_>, Vec<_>) = pairs.into_iter().partition(is_declaration);
@@ -49,7 +49,7 @@ pub fn read(source: &SourceFile, file: FileId, node_count: &mut usize) -> Read<F
         }
         *steps = reader.items(elements)?;
     }
-    Ok(file)
+    Ok(File { qualified: reader.qualified, ..file })
 }
 
 struct Reader<'s> {
@@ -57,6 +57,7 @@ struct Reader<'s> {
     file: FileId,
     node_count: &'s mut usize,
     depth: usize,
+    qualified: Vec<Name>,
 }
 
 impl Reader<'_> {
@@ -97,6 +98,11 @@ impl Reader<'_> {
         }
         let bytes = self.unquote(Span { start: span.end - text.len() as u32, ..span })?;
         Ok(Name { text: String::from_utf8_lossy(&bytes).into(), span })
+    }
+
+    fn variable(&mut self, name: Name, types: Vec<Type>) -> TermKind {
+        self.qualified.extend(name.text.contains('.').then(|| name.clone()));
+        TermKind::Var(name, types)
     }
 
     fn names<'p>(&self, pairs: impl Iterator<Item = Pair<'p>>) -> Read<Vec<Name>> {
@@ -160,7 +166,7 @@ fn is_punctuation(rule: Rule) -> bool {
         rule,
         lambda | dot | comma | colon | equals | open_brace | close_brace | close_bracket | close_paren
             | kw_and | kw_as | kw_be | kw_cast | kw_cell | kw_codata | kw_data | kw_diverge | kw_effect
-            | kw_else | kw_exception | kw_f | kw_force | kw_handle | kw_if | kw_label | kw_let | kw_library
+            | kw_else | kw_exception | kw_f | kw_force | kw_handle | kw_if | kw_import | kw_label | kw_let | kw_library
             | kw_new | kw_pm | kw_print | kw_prod | kw_raise | kw_rec | kw_return | kw_sum | kw_then
             | kw_thunk | kw_to | kw_type | kw_u | kw_val | kw_with
     )

@@ -1,7 +1,7 @@
 //! Patterns, arms and the clauses of a handler.
 
 use super::{Pair, Parts, Read, Reader, Rule, error};
-use crate::cbpv::parse::ast::{Arm, Handler, Pattern, PatternKind, TermKind, Test};
+use crate::cbpv::parse::ast::{Arm, Handler, Pattern, PatternKind, Test};
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 
@@ -56,7 +56,8 @@ impl Reader<'_> {
             Rule::binder => match self.pattern(first)? {
                 // Taken for a variable, `Not_found` would quietly match everything.
                 Pattern { kind: PatternKind::Name(name), .. } if is_capitalised(&name.text) => {
-                    Test::Label(self.new_term(span, TermKind::Var(name, vec![])))
+                    let label = self.variable(name, vec![]);
+                    Test::Label(self.new_term(span, label))
                 }
                 pattern => Test::Always(pattern),
             },

@@ -123,7 +123,10 @@ impl Reader<'_> {
                 (label, Some(fields)) => TermKind::Inject(Box::new(label), self.terms(fields)?),
                 (term, None) => return Ok(term),
             },
-            Rule::variable => TermKind::Var(self.name(&parts.required())?, self.types(parts.next())?),
+            Rule::variable => {
+                let (name, types) = (self.name(&parts.required())?, self.types(parts.next())?);
+                self.variable(name, types)
+            }
             Rule::construction => TermKind::Construct(
                 self.tag(parts.required())?,
                 parts.next().map(|list| self.terms(list)).transpose()?,
