@@ -1,5 +1,5 @@
-//! Every program under `programs/` must behave the same however it is run. Each way is a trial of
-//! its own, named like `core/closures::eval`.
+//! Every program under `programs/`, `bench/` and `docs/examples/` must behave the same however it is
+//! run. Each way is a trial of its own, named like `core/closures::eval`.
 //!
 //! | beside `NAME.cbv`, `.cbn` or `.cbpv` | holds |
 //! |---|---|
@@ -60,7 +60,8 @@ fn main() -> ExitCode {
     let obstacle = foreign_obstacle();
     let skips_foreign = obstacle.is_some() && !is_set("CBPV_TEST_ALL") && !is_set("CI");
     let mut trials = vec![];
-    for case in ["programs", "bench"].into_iter().flat_map(Case::all) {
+    let examples = Case::all("../docs/examples").into_iter().map(|case| case.within("examples"));
+    for case in ["programs", "bench"].into_iter().flat_map(Case::all).chain(examples) {
         let modes = modes(&case).unwrap_or_else(|error| panic!("{}: {error:?}", case.name));
         let strategies = STRATEGIES.into_iter().filter(|name| case.beside(&format!("{name}.out")).exists());
         for strategy in strategies.map(Some).chain([None]) {

@@ -28,6 +28,11 @@ impl Case {
         cases
     }
 
+    /// The same, named as if it were in this folder of a suite.
+    pub fn within(self, folder: &str) -> Self {
+        Self { name: format!("{folder}/{}", self.name), ..self }
+    }
+
     /// The main file's name, without a folder, which is how messages should show it.
     pub fn file_name(&self) -> &Path {
         Path::new(self.main.file_name().expect("a source file has a name"))

@@ -125,7 +125,8 @@ fn the_programs_in_the_reference_are_well_typed() {
     let blocks = include_str!("../../../docs/cbpv.md").split("```cbpv\n").skip(1);
     let programs: Vec<&str> = blocks.map(|block| block.split_once("```").unwrap().0).collect();
     assert!(programs.len() > 5);
-    for program in programs {
+    // An import needs the other front end, which `tests/programs` brings.
+    for program in programs.into_iter().filter(|program| !program.starts_with("import ")) {
         read(&shown(&read(program).unwrap_or_else(|error| panic!("{error}\n{program}")))).unwrap();
     }
 }

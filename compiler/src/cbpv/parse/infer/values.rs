@@ -83,8 +83,12 @@ impl Inference {
     fn variable(&mut self, term: &Term, name: &Name, written: &[Type], usage: Usage) -> Ty {
         let Some(variable) = self.variables.get(&name.text).cloned() else {
             if self.errors.len() < super::ERROR_LIMIT {
-                let diagnostic =
+                let mut diagnostic =
                     Diagnostic::error(format!("`{}` is not bound here", name.text)).label(name.span, "");
+                if let Some((module, _)) = name.text.split_once('.').filter(|(module, _)| is_module(module)) {
+                    diagnostic = diagnostic
+                        .help(format!("to use that module, start the file with `import {module}.`"));
+                }
                 self.report(suggest(diagnostic, "", &name.text, self.variables.names()));
             }
             return self.table().unknown(Sort::Value);
@@ -223,4 +227,8 @@ impl Inference {
         let body = self.table().apply(Head::Arrow, &[argument, rest]);
         self.table().apply(Head::U, &[body])
     }
+}
+
+fn is_module(name: &str) -> bool {
+    name.starts_with(|first: char| first.is_ascii_uppercase())
 }

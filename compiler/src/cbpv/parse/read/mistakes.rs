@@ -84,6 +84,9 @@ pub fn explain(error: &Error<Rule>, text: &str, file: FileId) -> Box<Diagnostic>
     }
     if expected == "a name" && KEYWORDS.contains(&found) {
         diagnostic = diagnostic.help(format!("`{found}` is a reserved word; as a name it needs backquotes"));
+    } else if text[..at].rsplit('\n').next().is_some_and(|line| line.starts_with("import ")) {
+        diagnostic =
+            diagnostic.help("an import is written `import List.`, before everything else in the file");
     } else if found == "." && positives.contains(&Rule::kw_to) {
         diagnostic = diagnostic
             .help("to go on after a computation, write `M to x.` or `M to _.`; the last one has no dot");
