@@ -33,10 +33,25 @@ impl Builder<'_> {
             Rule::application => self.application(pair),
             Rule::sequence | Rule::let_in => chain(self.statements(pair)),
             Rule::conditional => self.conditional(pair),
+            Rule::group | Rule::block => self.bracketed(pair),
             _ => {
                 let span = self.span(&pair);
                 Expr::new(self.expr_kind(pair, span), span)
             }
+        }
+    }
+
+    /// The brackets count as part of it, but `function` and `assert` report their keyword when they fail.
+    fn bracketed(&self, pair: Pair) -> Expr {
+        let (span, mut parts) = (self.span(&pair), Parts::of(pair));
+        let Some(body) = parts.next() else {
+            return Expr::new(ExprKind::Construct(implied("()", span).into(), None), span);
+        };
+        let inner = self.annotated(self.expr(body), parts.next());
+        if matches!(*inner.kind, ExprKind::Function(_) | ExprKind::Assert(_)) {
+            inner
+        } else {
+            Expr { span, ..inner }
         }
     }
 
@@ -51,8 +66,6 @@ impl Builder<'_> {
             Rule::value_path => ExprKind::Var(self.path(pair)),
             Rule::constructor => ExprKind::Construct(self.path(pair), None),
             Rule::number | Rule::string | Rule::character => ExprKind::Constant(self.literal(&pair)),
-            Rule::group => *self.annotated(self.expr(parts.required()), parts.next()).kind,
-            Rule::block => parts.next().map_or_else(|| constant("()"), |body| *self.expr(body).kind),
             Rule::list if parts.is_empty() => constant("[]"),
             Rule::list => ExprKind::List(self.exprs(pair)),
             Rule::array => ExprKind::Array(self.exprs(pair)),

@@ -173,7 +173,9 @@ impl Checker<'_> {
         let arguments = self.shaped(result, expected, span, |this| {
             let value = this.check(&value, why.needs(source));
             let rest = pattern.span.to(body.span);
-            vec![value, this.fun(std::slice::from_ref(&pattern), body, why.needs(continuation), rest)]
+            let rest = this.fun(std::slice::from_ref(&pattern), body, why.needs(continuation), rest);
+            // As in OCaml, `Match_failure` reports the body.
+            vec![value, Expr { span: body.span, ..rest }]
         });
         ExprKind::Apply(callee, arguments).at(result, span)
     }

@@ -26,10 +26,19 @@ struct Member<'s> {
 }
 
 impl Checker<'_> {
-    pub(super) fn let_chain(&mut self, chain: &[ast::Local], body: &ast::Expr, expected: Expected) -> Expr {
+    pub(super) fn let_chain(
+        &mut self,
+        chain: &[ast::Local],
+        body: &ast::Expr,
+        expected: Expected,
+        span: Span,
+    ) -> Expr {
         let (body, definitions) = self.scoped(|this| {
             this.collecting(|this| {
-                chain.iter().for_each(|link| this.local(link));
+                for (index, link) in chain.iter().enumerate() {
+                    this.local(link);
+                    this.locate_mismatch(link, if index == 0 { span } else { link.span });
+                }
                 this.check(body, expected)
             })
         });
@@ -38,6 +47,18 @@ impl Checker<'_> {
             let span = if is_here { definition.span.to(body.span) } else { body.span };
             ExprKind::Let(definition, body).at(expected.ty, span)
         })
+    }
+
+    /// OCaml reads a lone local `let` whose pattern has a constructor as a `match`, and so its
+    /// `Match_failure` reports the whole, not the pattern.
+    fn locate_mismatch(&mut self, link: &ast::Local, whole: Span) {
+        if matches!(&link.kind, LocalKind::Let(group) if group.bindings.len() == 1 && !group.recursive)
+            && let Some(DefinitionKind::Let { pattern, .. }) =
+                self.definitions.last_mut().map(|it| &mut it.kind)
+            && has_constructor(pattern)
+        {
+            pattern.span = whole;
+        }
     }
 
     fn local(&mut self, link: &ast::Local) {
@@ -297,4 +318,16 @@ fn complete_instances(expr: &mut Expr, annotated: &FxHashMap<Var, &[Ty]>, quanti
         *types = quantified.iter().map(instance).collect();
     }
     expr.children_mut().into_iter().for_each(|child| complete_instances(child, annotated, quantified));
+}
+
+fn has_constructor(pattern: &Pattern) -> bool {
+    match &*pattern.kind {
+        PatternKind::Any | PatternKind::Constant(_) | PatternKind::Range(..) => false,
+        PatternKind::Construct(..) | PatternKind::Inject(..) => true,
+        PatternKind::Tuple(parts) => parts.is_empty() || parts.iter().any(has_constructor),
+        PatternKind::Array(parts) => parts.iter().any(has_constructor),
+        PatternKind::Record(fields) => fields.iter().any(|(_, field)| has_constructor(field)),
+        PatternKind::Bind(_, inner) | PatternKind::Lazy(_, inner) => has_constructor(inner),
+        PatternKind::Or(left, right) => has_constructor(left) || has_constructor(right),
+    }
 }

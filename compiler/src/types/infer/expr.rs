@@ -38,9 +38,12 @@ impl Checker<'_> {
             }
             Syntax::Construct(path, argument) => self.construct(path, argument.as_ref(), expected, span),
             Syntax::Apply(function, arguments) => self.application(function, arguments, expected, span),
-            Syntax::Fun(parameters, body) => self.fun(parameters, body, expected, span),
+            // `Match_failure` reports the parameter that did not fit.
+            Syntax::Fun(parameters, body) => {
+                Expr { span: parameters[0].span.to(body.span), ..self.fun(parameters, body, expected, span) }
+            }
             Syntax::Function(cases) => self.function(cases, expected, span),
-            Syntax::Let(chain, body) => self.let_chain(chain, body, expected),
+            Syntax::Let(chain, body) => self.let_chain(chain, body, expected, span),
             Syntax::LetOperator(bindings, body) => self.let_operator(bindings, body, expected, span),
             Syntax::Match(scrutinee, cases) => self.match_with(scrutinee, cases, expected, span),
             Syntax::Try(body, cases) => self.try_with(body, cases, expected, span),
