@@ -159,10 +159,27 @@ fn the_extension_in_any_case_or_a_flag_sets_the_strategy() {
     project.cbpv("eval a.ML").prints("!2");
     project.cbpv("eval b.Cbn").prints("!!2");
     project.cbpv("eval b.Cbn --strategy value").prints("!2");
+    project.cbpv("eval b.Cbn --strategy need").prints("!2");
     project.cbpv("eval script").prints("!2");
     project.cbpv("eval c.txt --language cbn").prints("!!2");
     project.feed("eval - --strategy name", TWICE).prints("!!2");
     project.feed("check -", BROKEN).fails(1, "<stdin>:1:13");
+}
+
+#[test]
+fn the_dump_names_each_coercion_by_its_strategies_and_its_type() {
+    let project = Project::with(&[
+        ("main.cbv", "let () = print_int (Strict.sum (List.take 2 Endless.ones))"),
+        ("endless.cbn", "let rec ones = 1 :: ones"),
+        ("strict.cbv", "let sum list = List.fold_left ( + ) 0 list"),
+    ]);
+    project.cbpv("eval main.cbv --strategy need").prints("2");
+    let dump =
+        project.command("dump --stage cbpv main.cbv --strategy need").output().expect("it runs").stdout;
+    let dump = String::from_utf8_lossy(&dump);
+    for coercion in ["force name_to_need_int_list", "force need_to_value_int_list"] {
+        assert!(dump.contains(coercion), "no `{coercion}` in\n{dump}");
+    }
 }
 
 #[test]

@@ -7,6 +7,7 @@
 //! | `NAME.status` | its exit status, if that is not 0 |
 //! | `NAME.err` | its standard error, if that is to be compared |
 //! | `NAME.name.out` | its output with `--strategy name`; likewise `NAME.name.status` and `NAME.name.err` |
+//! | `NAME.need.out` | the same for `--strategy need`; with no `NAME.out`, these are the only ways it is run |
 //! | `NAME.args` | its arguments, between spaces |
 //! | `NAME.in` | its standard input |
 //! | `NAME.env` | lines of `VARIABLE=value` |
@@ -64,7 +65,11 @@ fn main() -> ExitCode {
     for case in ["programs", "bench"].into_iter().flat_map(Case::all).chain(examples) {
         let modes = modes(&case).unwrap_or_else(|error| panic!("{}: {error:?}", case.name));
         let strategies = STRATEGIES.into_iter().filter(|name| case.beside(&format!("{name}.out")).exists());
-        for strategy in strategies.map(Some).chain([None]) {
+        let mut strategies: Vec<_> = strategies.map(Some).collect();
+        if strategies.is_empty() || case.beside("out").exists() {
+            strategies.push(None);
+        }
+        for strategy in strategies {
             let program = Arc::new(Program { case: case.clone(), strategy, optimised: OnceLock::new() });
             let by = strategy.map(|name| format!("::by-{name}")).unwrap_or_default();
             for (index, &(name, mode)) in modes.iter().enumerate() {

@@ -1,4 +1,5 @@
-//! Measures `cbpv` against `ocamlopt -O3` on the same files, and prints a Markdown table.
+//! Measures `cbpv` against its peers, and prints Markdown tables: by value against `ocamlopt -O3` on the
+//! same file, by need against `ghc -O2` on a twin in Haskell, and by name against the same file by value.
 //!
 //!     cargo bench -- [FILTER…] [--runs N]
 //!
@@ -21,7 +22,7 @@ use crate::workload::Workload;
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
 #[derive(Parser)]
-#[command(bin_name = "cargo bench --", about = "Measures cbpv against ocamlopt -O3")]
+#[command(bin_name = "cargo bench --", about = "Measures cbpv against ocamlopt -O3 and ghc -O2")]
 struct Options {
     /// Measure only the programs whose group/name contains one of these
     filters: Vec<String>,
@@ -73,8 +74,8 @@ fn run(options: &Options) -> Result<ExitCode> {
 
 /// The two executables take turns, so that a busy moment costs both alike.
 fn measure<'a>(bench: &Bench, workload: &'a Workload, runs: u32) -> Result<Row<'a>> {
-    let ours = bench.build_with_cbpv(workload)?;
-    let theirs = bench.build_with_ocamlopt(workload)?;
+    let ours = bench.build_with_cbpv(workload, workload.contest.strategy())?;
+    let theirs = bench.build_peer(workload)?;
     let (mut our_runs, mut their_runs) = (vec![], vec![]);
     for _ in 0..runs {
         our_runs.push(bench.run(&ours, workload)?);

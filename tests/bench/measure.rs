@@ -8,7 +8,7 @@ use std::time::Instant;
 use tempfile::TempDir;
 
 use crate::Result;
-use crate::workload::Workload;
+use crate::workload::{Contest, Workload};
 
 #[derive(Clone, Copy)]
 pub struct Figures {
@@ -33,26 +33,28 @@ impl Figures {
 /// The tools that were found, and a folder for what they make.
 pub struct Bench {
     pub ocamlopt_version: Option<String>,
+    pub ghc_version: Option<String>,
     pub has_gnu_time: bool,
     scratch: TempDir,
 }
 
 impl Bench {
     pub fn new() -> Result<Self> {
+        let version =
+            |program, flag| output(Command::new(program).arg(flag)).ok().map(|text| text.trim().into());
         Ok(Self {
-            ocamlopt_version: output(Command::new("ocamlopt").arg("-version"))
-                .ok()
-                .map(|text| text.trim().into()),
+            ocamlopt_version: version("ocamlopt", "-version"),
+            ghc_version: version("ghc", "--numeric-version"),
             has_gnu_time: output(Command::new("time").args(["--format=%M", "true"])).is_ok(),
             scratch: TempDir::new()?,
         })
     }
 
-    pub fn build_with_cbpv(&self, workload: &Workload) -> Result<PathBuf> {
-        let executable = self.scratch.path().join("by-cbpv");
+    pub fn build_with_cbpv(&self, workload: &Workload, strategy: &str) -> Result<PathBuf> {
+        let executable = self.scratch.path().join(format!("by-{strategy}"));
         output(
             Command::new(env!("CARGO_BIN_EXE_cbpv"))
-                .arg("build")
+                .args(["build", "--strategy", strategy])
                 .arg(&workload.main)
                 .arg("-o")
                 .arg(&executable),
@@ -60,8 +62,27 @@ impl Bench {
         Ok(executable)
     }
 
-    /// `None` if it is missing, or cannot run the program. Writes nothing beside the sources.
-    pub fn build_with_ocamlopt(&self, workload: &Workload) -> Result<Option<PathBuf>> {
+    /// `None` if the peer is missing, or cannot run the program. Writes nothing beside the sources.
+    pub fn build_peer(&self, workload: &Workload) -> Result<Option<PathBuf>> {
+        match workload.contest {
+            Contest::ValueAgainstOcaml => self.build_with_ocamlopt(workload),
+            Contest::NeedAgainstHaskell => self.build_with_ghc(workload),
+            Contest::NameAgainstValue => self.build_with_cbpv(workload, "value").map(Some),
+        }
+    }
+
+    fn build_with_ghc(&self, workload: &Workload) -> Result<Option<PathBuf>> {
+        if self.ghc_version.is_none() {
+            return Ok(None);
+        }
+        let (objects, executable) = (TempDir::new()?, self.scratch.path().join("by-ghc"));
+        let mut ghc = Command::new("ghc");
+        ghc.args(["-O2", "-outputdir"]).arg(objects.path()).arg("-o").arg(&executable);
+        output(ghc.arg(workload.main.with_extension("hs")))?;
+        Ok(Some(executable))
+    }
+
+    fn build_with_ocamlopt(&self, workload: &Workload) -> Result<Option<PathBuf>> {
         if self.ocamlopt_version.is_none() || workload.is_multi_shot {
             return Ok(None);
         }

@@ -20,18 +20,23 @@ impl Row<'_> {
 }
 
 pub fn print(rows: &[Row], runs: u32, bench: &Bench) {
-    print!("Medians of {runs} runs. ");
-    match &bench.ocamlopt_version {
-        Some(version) => println!("A ratio is cbpv's figure over that of `ocamlopt -O3` {version}."),
-        None => println!("`ocamlopt` is missing from `PATH`, so there are no ratios."),
+    println!("Medians of {runs} runs. A ratio is the first figure over the second.");
+    for (peer, flag, version) in
+        [("ocamlopt", "-O3", &bench.ocamlopt_version), ("ghc", "-O2", &bench.ghc_version)]
+    {
+        match version {
+            _ if rows.iter().all(|row| row.workload.contest.sides()[1] != peer) => {}
+            Some(version) => println!("`{peer}` is version {version}, with `{flag}`."),
+            None => println!("`{peer}` is missing from `PATH`, so there are no ratios to it."),
+        }
     }
     if !bench.has_gnu_time {
         println!("GNU `time` is missing from `PATH`, so memory was not measured.");
     }
     for group in rows.chunk_by(|a, b| a.workload.group == b.workload.group) {
-        let title = &group[0].workload.group;
+        let (title, [ours, theirs]) = (&group[0].workload.group, group[0].workload.contest.sides());
         println!(
-            "\n| {title} | cbpv, ms | ocamlopt, ms | time ratio | cbpv, MB | ocamlopt, MB | memory ratio |"
+            "\n| {title} | {ours}, ms | {theirs}, ms | time ratio | {ours}, MB | {theirs}, MB | memory ratio |"
         );
         println!("|---|--:|--:|--:|--:|--:|--:|");
         for row in group {

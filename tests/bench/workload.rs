@@ -5,8 +5,36 @@ use std::path::{Path, PathBuf};
 
 use crate::Result;
 
+/// What is compared with what. A program's group decides.
+#[derive(Clone, Copy)]
+pub enum Contest {
+    ValueAgainstOcaml,
+    NeedAgainstHaskell,
+    NameAgainstValue,
+}
+
+impl Contest {
+    pub fn strategy(self) -> &'static str {
+        match self {
+            Self::ValueAgainstOcaml => "value",
+            Self::NeedAgainstHaskell => "need",
+            Self::NameAgainstValue => "name",
+        }
+    }
+
+    /// Our column's title, and the peer's.
+    pub fn sides(self) -> [&'static str; 2] {
+        match self {
+            Self::ValueAgainstOcaml => ["cbpv", "ocamlopt"],
+            Self::NeedAgainstHaskell => ["by need", "ghc"],
+            Self::NameAgainstValue => ["by name", "by value"],
+        }
+    }
+}
+
 pub struct Workload {
     pub group: String,
+    pub contest: Contest,
     pub name: String,
     /// The other modules, in the order in which `ocamlopt` needs them.
     pub modules: Vec<PathBuf>,
@@ -26,11 +54,17 @@ pub fn ours(folder: &Path) -> Result<Vec<Workload>> {
             return None;
         };
         let (group, name) = path.split_once('/')?;
+        let (contest, extension) = match group {
+            "lazy" => (Contest::NeedAgainstHaskell, "cbn"),
+            "strict" => (Contest::NameAgainstValue, "cbn"),
+            _ => (Contest::ValueAgainstOcaml, "cbv"),
+        };
         Some(Workload {
             group: group.into(),
+            contest,
             name: name.into(),
             modules: vec![],
-            main: folder.join(path).with_extension("cbv"),
+            main: folder.join(path).with_extension(extension),
             arguments: arguments.split_whitespace().map(String::from).collect(),
             expected: format!("{output}\n"),
             is_multi_shot: cells.len() == 4,
@@ -56,6 +90,7 @@ pub fn ocamls(suite: &Path) -> Result<Vec<Workload>> {
         let main = suite.join(name).with_extension("ml");
         Ok(Workload {
             group: "general".into(),
+            contest: Contest::ValueAgainstOcaml,
             name: format!("ocaml/{name}"),
             modules: modules.iter().map(|module| main.with_file_name(module)).collect(),
             arguments: arguments.iter().copied().map(String::from).collect(),

@@ -131,7 +131,7 @@ impl<'p> Translator<'p> {
         match (&scope.definition.kind, strategy) {
             (DefinitionKind::Label { .. }, _) => Sharing::Generic,
             (DefinitionKind::Let { pattern, value, .. }, Strategy::Name | Strategy::Need)
-                if as_variable(pattern).is_none() && may_act(value) =>
+                if as_variable(pattern).is_none() && is_expansive(value) =>
             {
                 Sharing::Erased
             }
@@ -436,13 +436,15 @@ pub fn is_function(expr: &Expr) -> bool {
     matches!(*expr.kind, ExprKind::Function(_))
 }
 
-/// Whether running it lazily to its head could be noticed.
-fn may_act(expr: &Expr) -> bool {
+/// Whether the value restriction applies, so that no value of a generalised type is ever passed in or
+/// out. Only then may lazy code run it at `any`.
+fn is_expansive(expr: &Expr) -> bool {
     match &*expr.kind {
         ExprKind::Var(..) | ExprKind::Tuple(_) | ExprKind::Construct(..) | ExprKind::Record { .. } => false,
         ExprKind::Function(_) | ExprKind::External(_) | ExprKind::Constant(_) => false,
-        ExprKind::Let(_, body) => may_act(body),
-        ExprKind::If(_, then, otherwise) => may_act(then) || may_act(otherwise),
+        ExprKind::Let(_, last) | ExprKind::Sequence(_, last) => is_expansive(last),
+        ExprKind::If(_, then, otherwise) => is_expansive(then) || is_expansive(otherwise),
+        ExprKind::Match { cases, .. } => cases.iter().any(|case| is_expansive(&case.body)),
         _ => true,
     }
 }
