@@ -1,37 +1,67 @@
-//! Measures `cbpv` against its peers, and prints Markdown tables: by value against `ocamlopt -O3` on the
-//! same file, by need against `ghc -O2` on a twin in Haskell, and by name against the same file by value.
+//! Measures `cbpv` against its peers, checks every output, and prints Markdown tables.
 //!
-//!     cargo bench -- [FILTER…] [--runs N]
+//!     cargo bench -- [FILTER…] [--runs N] [--quick] [--chart FILE.svg]
 //!
-//! With `OCAML_TESTSUITE` set to the `testsuite/tests` folder of OCaml's sources, some of OCaml's own
-//! programs are measured too. Peak memory is read through GNU `time`.
+//! | group    | against                                                          |
+//! |----------|------------------------------------------------------------------|
+//! | general  | `ocamlopt -O3` on the same file                                  |
+//! | handlers | the faster of that and Effekt on a twin in `effekt/`             |
+//! | lazy     | by need, `ghc -O2` on a twin in Haskell                          |
+//! | strict   | by name, the same file by value                                  |
+//! | compiler | `ocamlopt -O3`, from source to executable, on generated programs |
+//!
+//! Peers are looked for on `PATH`, and so is GNU `time`, which reads the peak of memory.
+//!
+//! - `OCAML_TESTSUITE`: the `testsuite/tests` folder of OCaml's sources. Some of its programs join `general`.
+//! - `CBPV_BENCH_CACHE`: where the peers' executables and the generated programs are kept, if not under `target`.
 
+mod chart;
+mod compilation;
+mod compiler;
+mod execution;
+mod generate;
 mod measure;
 mod report;
+mod table;
 mod workload;
 
+use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::Parser;
 
-use crate::measure::{Bench, Figures};
-use crate::report::Row;
-use crate::workload::Workload;
+use crate::compiler::Toolbox;
+use crate::measure::Stopwatch;
+use crate::table::{Row, Table};
+use crate::workload::{Group, Size};
 
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
 #[derive(Parser)]
-#[command(bin_name = "cargo bench --", about = "Measures cbpv against ocamlopt -O3 and ghc -O2")]
+#[command(bin_name = "cargo bench --", about = "Measures cbpv against OCaml, Effekt and GHC")]
 struct Options {
     /// Measure only the programs whose group/name contains one of these
     filters: Vec<String>,
-    /// How many times to run each program
+    /// How many times to run each program; very short ones run more often, and long ones less
     #[arg(long, default_value_t = 5, value_parser = clap::value_parser!(u32).range(1..))]
     runs: u32,
+    /// Run everything once at a small size, to check the benchmark itself
+    #[arg(long, conflicts_with = "runs")]
+    quick: bool,
+    /// Draw the time ratios of the general and handler groups
+    #[arg(long, value_name = "FILE.svg")]
+    chart: Option<PathBuf>,
     /// Passed by `cargo bench`, and not by `cargo test`.
     #[arg(long, hide = true)]
     bench: bool,
+}
+
+impl Options {
+    fn selects(&self, group: Group, name: &str) -> bool {
+        let title = format!("{}/{name}", group.name());
+        self.filters.is_empty() || self.filters.iter().any(|filter| title.contains(filter))
+    }
 }
 
 fn main() -> ExitCode {
@@ -46,46 +76,47 @@ fn main() -> ExitCode {
 }
 
 fn run(options: &Options) -> Result<ExitCode> {
-    let mut workloads = workload::ours(&Path::new(env!("CARGO_MANIFEST_DIR")).join("../tests/bench"))?;
+    // Cargo starts a benchmark in its package's folder. The paths that a user gives mean the workspace's.
+    std::env::set_current_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join(".."))?;
+    let size = if options.quick { Size::Test } else { Size::Full };
+    let mut workloads = workload::ours(&std::path::absolute("tests/bench")?, size)?;
     if let Some(suite) = std::env::var_os("OCAML_TESTSUITE") {
-        workloads.extend(workload::ocamls(&PathBuf::from(suite))?);
+        workloads.extend(workload::ocamls(&std::path::absolute(suite)?, size)?);
     }
-    workloads.retain(|workload| {
-        let title = format!("{}/{}", workload.group, workload.name);
-        options.filters.is_empty() || options.filters.iter().any(|filter| title.contains(filter))
-    });
-    if workloads.is_empty() {
+    workloads.retain(|workload| options.selects(workload.group, &workload.name));
+    let mut subjects = compilation::subjects(size);
+    subjects.retain(|subject| options.selects(Group::Compiler, &subject.name()));
+    if workloads.is_empty() && subjects.is_empty() {
         return Err("no program matches the filters".into());
     }
-    workloads.sort_by(|a, b| a.group.cmp(&b.group));
 
-    let bench = Bench::new()?;
-    let mut rows = vec![];
+    let toolbox = Toolbox::new()?;
+    let stopwatch = Stopwatch::new((!options.quick).then_some(options.runs as usize))?;
+    let mut tables = Vec::from(Group::ALL.map(|group| Table { group, rows: vec![] }));
+    let mut status = ExitCode::SUCCESS;
+    let mut add_row = |group: Group, name: String, measure: &dyn Fn() -> Vec<measure::Outcome>| {
+        eprintln!("measuring {}/{name}", group.name());
+        let row = Row { name, outcomes: measure() };
+        for error in row.errors() {
+            eprintln!("error: {error}");
+            status = ExitCode::FAILURE;
+        }
+        tables[group as usize].rows.push(row);
+    };
     for workload in &workloads {
-        eprintln!("measuring {}/{}", workload.group, workload.name);
-        match measure(&bench, workload, options.runs) {
-            Ok(row) => rows.push(row),
-            Err(error) => eprintln!("error: {error}"),
-        }
+        add_row(workload.group, workload.name.clone(), &|| {
+            execution::measure(workload, &toolbox, &stopwatch)
+        });
     }
-    report::print(&rows, options.runs, &bench);
-    Ok(if rows.len() == workloads.len() { ExitCode::SUCCESS } else { ExitCode::FAILURE })
-}
+    for subject in subjects {
+        add_row(Group::Compiler, subject.name(), &|| compilation::measure(subject, &toolbox, &stopwatch));
+    }
+    tables.retain(|table| !table.rows.is_empty());
 
-/// The two executables take turns, so that a busy moment costs both alike.
-fn measure<'a>(bench: &Bench, workload: &'a Workload, runs: u32) -> Result<Row<'a>> {
-    let ours = bench.build_with_cbpv(workload, workload.contest.strategy())?;
-    let theirs = bench.build_peer(workload)?;
-    let (mut our_runs, mut their_runs) = (vec![], vec![]);
-    for _ in 0..runs {
-        our_runs.push(bench.run(&ours, workload)?);
-        if let Some(theirs) = &theirs {
-            their_runs.push(bench.run(theirs, workload)?);
-        }
+    report::print(&tables, &toolbox, &stopwatch);
+    if let Some(path) = &options.chart {
+        fs::write(path, chart::draw(&tables)?)
+            .map_err(|error| format!("cannot write {}: {error}", path.display()))?;
     }
-    Ok(Row {
-        workload,
-        ours: Figures::median(&our_runs),
-        theirs: theirs.map(|_| Figures::median(&their_runs)),
-    })
+    Ok(status)
 }

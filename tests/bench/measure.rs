@@ -1,144 +1,176 @@
-//! Builds and runs programs.
+//! Times commands against each other.
 
 use std::fs;
-use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::{Command, Output, Stdio};
 use std::time::Instant;
 
-use tempfile::TempDir;
+use tempfile::NamedTempFile;
 
 use crate::Result;
-use crate::workload::{Contest, Workload};
+
+/// In seconds, for any one command.
+pub const TIME_LIMIT: f64 = 60.0;
+
+/// A command whose first run takes less than these seconds is run at least this often.
+pub const SHORT: (f64, usize) = (0.05, 15);
+/// One that takes more than these seconds is run at most this often.
+pub const LONG: (f64, usize) = (1.5, 3);
+/// A compilation that takes more than these seconds is not repeated.
+pub const LONG_COMPILATION: f64 = 5.0;
 
 #[derive(Clone, Copy)]
 pub struct Figures {
+    /// The median.
     pub seconds: f64,
     /// The peak of resident memory.
     pub megabytes: Option<f64>,
+    /// The size of the executable, if the command makes one.
+    pub kilobytes: Option<f64>,
 }
 
-impl Figures {
-    pub fn median(runs: &[Self]) -> Self {
-        let median = |mut values: Vec<f64>| {
-            values.sort_by(f64::total_cmp);
-            (values[(values.len() - 1) / 2] + values[values.len() / 2]) / 2.0
-        };
-        Self {
-            seconds: median(runs.iter().map(|run| run.seconds).collect()),
-            megabytes: runs.iter().map(|run| run.megabytes).collect::<Option<_>>().map(median),
-        }
+pub enum Outcome {
+    Measured(Figures),
+    OutOfTime,
+    Failed(String),
+    /// The compiler is not installed.
+    Missing,
+    /// The language cannot express the program.
+    Unsupported,
+}
+
+impl Outcome {
+    pub fn figures(&self) -> Option<Figures> {
+        if let Self::Measured(figures) = self { Some(*figures) } else { None }
     }
 }
 
-/// The tools that were found, and a folder for what they make.
-pub struct Bench {
-    pub ocamlopt_version: Option<String>,
-    pub ghc_version: Option<String>,
-    pub has_gnu_time: bool,
-    scratch: TempDir,
+impl From<Box<dyn std::error::Error>> for Outcome {
+    fn from(error: Box<dyn std::error::Error>) -> Self {
+        Self::Failed(error.to_string())
+    }
 }
 
-impl Bench {
-    pub fn new() -> Result<Self> {
-        let version =
-            |program, flag| output(Command::new(program).arg(flag)).ok().map(|text| text.trim().into());
-        Ok(Self {
-            ocamlopt_version: version("ocamlopt", "-version"),
-            ghc_version: version("ghc", "--numeric-version"),
-            has_gnu_time: output(Command::new("time").args(["--format=%M", "true"])).is_ok(),
-            scratch: TempDir::new()?,
-        })
-    }
+/// One side of a race, or the reason why it does not take part.
+pub type Entry<'a> = std::result::Result<Runner<'a>, Outcome>;
 
-    pub fn build_with_cbpv(&self, workload: &Workload, strategy: &str) -> Result<PathBuf> {
-        let executable = self.scratch.path().join(format!("by-{strategy}"));
-        output(
-            Command::new(env!("CARGO_BIN_EXE_cbpv"))
-                .args(["build", "--strategy", strategy])
-                .arg(&workload.main)
-                .arg("-o")
-                .arg(&executable),
-        )?;
-        Ok(executable)
-    }
+pub struct Runner<'a> {
+    pub command: Command,
+    /// What it must print. A compiler is judged by what it builds instead.
+    pub expected: Option<&'a str>,
+}
 
-    /// `None` if the peer is missing, or cannot run the program. Writes nothing beside the sources.
-    pub fn build_peer(&self, workload: &Workload) -> Result<Option<PathBuf>> {
-        match workload.contest {
-            Contest::ValueAgainstOcaml => self.build_with_ocamlopt(workload),
-            Contest::NeedAgainstHaskell => self.build_with_ghc(workload),
-            Contest::NameAgainstValue => self.build_with_cbpv(workload, "value").map(Some),
-        }
-    }
-
-    fn build_with_ghc(&self, workload: &Workload) -> Result<Option<PathBuf>> {
-        if self.ghc_version.is_none() {
-            return Ok(None);
-        }
-        let (objects, executable) = (TempDir::new()?, self.scratch.path().join("by-ghc"));
-        let mut ghc = Command::new("ghc");
-        ghc.args(["-O2", "-outputdir"]).arg(objects.path()).arg("-o").arg(&executable);
-        output(ghc.arg(workload.main.with_extension("hs")))?;
-        Ok(Some(executable))
-    }
-
-    fn build_with_ocamlopt(&self, workload: &Workload) -> Result<Option<PathBuf>> {
-        if self.ocamlopt_version.is_none() || workload.is_multi_shot {
-            return Ok(None);
-        }
-        let objects = TempDir::new()?;
-        let ocamlopt = || {
-            let mut command = Command::new("ocamlopt");
-            command.args(["-O3", "-w", "-a", "-I"]).arg(objects.path());
-            command
-        };
-        let compile = |kind: &str, source: &Path, extension: &str| -> Result<PathBuf> {
-            let object =
-                objects.path().join(source.file_name().unwrap_or_default()).with_extension(extension);
-            output(ocamlopt().args(["-c", "-o"]).arg(&object).arg(kind).arg(source))?;
-            Ok(object)
-        };
-        let mut link = ocamlopt();
-        for source in workload.modules.iter().chain([&workload.main]) {
-            let interface = source.with_extension("mli");
-            if interface.exists() {
-                compile("-intf", &interface, "cmi")?;
+impl Runner<'_> {
+    fn check(&self, output: &Output) -> Result<()> {
+        let printed = printed_by(&self.command, output)?;
+        match self.expected {
+            Some(expected) if printed != expected => {
+                Err(format!("{:?} printed {printed:?}, not {expected:?}", self.command).into())
             }
-            link.arg(compile("-impl", source, "cmx")?);
+            Some(_) | None => Ok(()),
         }
-        let executable = self.scratch.path().join("by-ocamlopt");
-        output(link.arg("-o").arg(&executable))?;
-        Ok(Some(executable))
+    }
+}
+
+/// A runner that has finished its first run.
+struct Laps<'a> {
+    runner: Runner<'a>,
+    seconds: Vec<f64>,
+    wanted: usize,
+    megabytes: Option<f64>,
+}
+
+impl Laps<'_> {
+    fn is_finished(&self) -> bool {
+        self.seconds.len() >= self.wanted
     }
 
-    /// Fails unless the program prints what it should.
-    pub fn run(&self, executable: &Path, workload: &Workload) -> Result<Figures> {
-        let peak_file = self.scratch.path().join("peak");
-        let mut command = Command::new(executable);
+    fn run_again(&mut self) -> Result<()> {
+        let (output, seconds) = timed(&mut self.runner.command)?;
+        self.seconds.push(seconds);
+        self.runner.check(&output)
+    }
+
+    fn figures(mut self) -> Figures {
+        self.seconds.sort_by(f64::total_cmp);
+        let count = self.seconds.len();
+        let seconds = (self.seconds[(count - 1) / 2] + self.seconds[count / 2]) / 2.0;
+        Figures { seconds, megabytes: self.megabytes, kilobytes: None }
+    }
+}
+
+pub struct Stopwatch {
+    /// The usual number of runs. `None` is one run, however short.
+    pub runs: Option<usize>,
+    pub has_gnu_time: bool,
+    peak_file: NamedTempFile,
+}
+
+impl Stopwatch {
+    pub fn new(runs: Option<usize>) -> Result<Self> {
+        let has_gnu_time = output(Command::new("time").args(["--format=%M", "true"])).is_ok();
+        Ok(Self { runs, has_gnu_time, peak_file: NamedTempFile::new()? })
+    }
+
+    /// The sides take turns, so that a busy moment costs all alike.
+    pub fn race(&self, entries: Vec<Entry>) -> Vec<Outcome> {
+        let mut sides: Vec<_> = entries.into_iter().map(|entry| self.first_run(entry?)).collect();
+        while sides.iter().flatten().any(|laps| !laps.is_finished()) {
+            for side in &mut sides {
+                if let Ok(laps) = side
+                    && !laps.is_finished()
+                    && let Err(error) = laps.run_again()
+                {
+                    *side = Err(error.into());
+                }
+            }
+        }
+        let finish = |laps: Laps| Outcome::Measured(laps.figures());
+        sides.into_iter().map(|side| side.map_or_else(|outcome| outcome, finish)).collect()
+    }
+
+    /// Only the first run goes through `timeout` and `time`, whose millisecond would blur a short program.
+    fn first_run<'a>(&self, runner: Runner<'a>) -> std::result::Result<Laps<'a>, Outcome> {
+        const STATUS_OF_A_TIMEOUT: i32 = 124;
+        let mut watched = Command::new("timeout");
+        watched.arg(TIME_LIMIT.to_string());
         if self.has_gnu_time {
-            command = Command::new("time");
-            command.args(["--format=%M", "--output"]).arg(&peak_file).arg(executable);
+            watched.args(["time", "--format=%M", "--output"]).arg(self.peak_file.path());
         }
-        let start = Instant::now();
-        let printed = output(command.args(&workload.arguments))?;
-        let seconds = start.elapsed().as_secs_f64();
-        if printed != workload.expected {
-            return Err(
-                format!("{} printed {printed:?}, not {:?}", executable.display(), workload.expected).into()
-            );
+        let (output, seconds) =
+            timed(watched.arg(runner.command.get_program()).args(runner.command.get_args()))?;
+        if output.status.code() == Some(STATUS_OF_A_TIMEOUT) {
+            return Err(Outcome::OutOfTime);
         }
-        let kilobytes = fs::read_to_string(peak_file).ok().and_then(|text| text.trim().parse::<f64>().ok());
-        Ok(Figures { seconds, megabytes: kilobytes.map(|kilobytes| kilobytes / 1024.0) })
+        runner.check(&output)?;
+        let kilobytes =
+            fs::read_to_string(&self.peak_file).ok().and_then(|text| text.trim().parse::<f64>().ok());
+        let wanted = match self.runs {
+            None => 1,
+            Some(_) if runner.expected.is_none() && seconds > LONG_COMPILATION => 1,
+            Some(runs) if seconds > LONG.0 => runs.min(LONG.1),
+            Some(runs) if seconds < SHORT.0 => runs.max(SHORT.1),
+            Some(runs) => runs,
+        };
+        Ok(Laps { runner, seconds: vec![seconds], wanted, megabytes: kilobytes.map(|peak| peak / 1024.0) })
     }
 }
 
 /// The standard output of a command that must succeed.
-fn output(command: &mut Command) -> Result<String> {
+pub fn output(command: &mut Command) -> Result<String> {
+    let (output, _) = timed(command)?;
+    printed_by(command, &output)
+}
+
+fn timed(command: &mut Command) -> Result<(Output, f64)> {
+    let start = Instant::now();
     let output = command.stdin(Stdio::null()).output().map_err(|error| format!("{command:?}: {error}"))?;
+    Ok((output, start.elapsed().as_secs_f64()))
+}
+
+fn printed_by(command: &Command, output: &Output) -> Result<String> {
+    let [printed, complaint] = [&output.stdout, &output.stderr].map(|bytes| String::from_utf8_lossy(bytes));
     if !output.status.success() {
-        return Err(
-            format!("{command:?}: {}\n{}", output.status, String::from_utf8_lossy(&output.stderr)).into()
-        );
+        return Err(format!("{command:?}: {}\n{printed}{complaint}", output.status).into());
     }
-    Ok(String::from_utf8_lossy(&output.stdout).into())
+    Ok(printed.into())
 }

@@ -1,66 +1,119 @@
-//! The figures as Markdown: one table for each group.
+//! The results as Markdown: the conditions, then one table for each group.
 
-use crate::measure::{Bench, Figures};
-use crate::workload::Workload;
+use std::fs;
 
-pub struct Row<'a> {
-    pub workload: &'a Workload,
-    pub ours: Figures,
-    pub theirs: Option<Figures>,
+use crate::compiler::Toolbox;
+use crate::measure::{LONG, LONG_COMPILATION, Outcome, SHORT, Stopwatch, TIME_LIMIT};
+use crate::table::{MILLISECONDS, Quantity, Table, format_ratio};
+use crate::workload::Group;
+
+const NOTHING: &str = "–";
+
+/// Each has a column for every side and one for the ratio: its name, its unit and its figure.
+const QUANTITIES: [(&str, &str, Quantity); 3] = [
+    ("time", "ms", MILLISECONDS),
+    ("memory", "MB", |figures| figures.megabytes),
+    ("size", "KB", |figures| figures.kilobytes),
+];
+
+pub fn print(tables: &[Table], toolbox: &Toolbox, stopwatch: &Stopwatch) {
+    print_conditions(tables, toolbox, stopwatch);
+    for table in tables {
+        println!("\n### {}\n", table.group.title());
+        print_table(table);
+        print_notes(table);
+    }
 }
 
-impl Row<'_> {
-    fn time_ratio(&self) -> Option<f64> {
-        Some(self.ours.seconds / self.theirs?.seconds)
-    }
-
-    fn memory_ratio(&self) -> Option<f64> {
-        Some(self.ours.megabytes? / self.theirs?.megabytes?)
-    }
-}
-
-pub fn print(rows: &[Row], runs: u32, bench: &Bench) {
-    println!("Medians of {runs} runs. A ratio is the first figure over the second.");
-    for (peer, flag, version) in
-        [("ocamlopt", "-O3", &bench.ocamlopt_version), ("ghc", "-O2", &bench.ghc_version)]
-    {
-        match version {
-            _ if rows.iter().all(|row| row.workload.contest.sides()[1] != peer) => {}
-            Some(version) => println!("`{peer}` is version {version}, with `{flag}`."),
-            None => println!("`{peer}` is missing from `PATH`, so there are no ratios to it."),
+fn print_conditions(tables: &[Table], toolbox: &Toolbox, stopwatch: &Stopwatch) {
+    println!("- Processor: {}.", processor());
+    let mut compilers = vec![];
+    for &(_, compiler) in tables.iter().flat_map(|table| table.group.sides()) {
+        let missing = || format!("`{}` is missing from `PATH`", compiler.program());
+        let description = toolbox.describe(compiler).map_or_else(missing, String::from);
+        if !compilers.contains(&description) {
+            compilers.push(description);
         }
     }
-    if !bench.has_gnu_time {
-        println!("GNU `time` is missing from `PATH`, so memory was not measured.");
+    println!("- Compilers: {}.", compilers.join("; "));
+    match stopwatch.runs {
+        Some(runs) => println!(
+            "- Time: the median of {runs} runs; of {} under {} ms, of {} over {} s, and one run of a compilation over {LONG_COMPILATION} s.",
+            runs.max(SHORT.1),
+            SHORT.0 * 1e3,
+            runs.min(LONG.1),
+            LONG.0,
+        ),
+        None => println!("- Time: one run at a small size, which checks the outputs and measures nothing."),
     }
-    for group in rows.chunk_by(|a, b| a.workload.group == b.workload.group) {
-        let (title, [ours, theirs]) = (&group[0].workload.group, group[0].workload.contest.sides());
-        println!(
-            "\n| {title} | {ours}, ms | {theirs}, ms | time ratio | {ours}, MB | {theirs}, MB | memory ratio |"
+    if stopwatch.has_gnu_time {
+        println!("- Memory: the resident peak of the first run.");
+    } else {
+        println!("- Memory: not measured, since GNU `time` is missing from `PATH`.");
+    }
+    if cfg!(debug_assertions) {
+        println!("- `cbpv` itself was built without optimisation, so it compiles slowly.");
+    }
+}
+
+fn processor() -> String {
+    let information = fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
+    let model =
+        information.lines().find_map(|line| Some(line.strip_prefix("model name")?.split_once(':')?.1));
+    let cores = std::thread::available_parallelism().map_or(1, usize::from);
+    let plural = if cores == 1 { "" } else { "s" };
+    format!("{}, {}, {cores} core{plural}", model.unwrap_or("unknown").trim(), std::env::consts::ARCH)
+}
+
+fn print_table(table: &Table) {
+    let quantities = if table.group == Group::Compiler { &QUANTITIES[..] } else { &QUANTITIES[..2] };
+    let mut header = vec!["program".to_owned()];
+    let mut body: Vec<_> = table.rows.iter().map(|row| vec![row.name.clone()]).collect();
+    let mut footer = vec!["**geometric mean**".to_owned()];
+    for (index, &(name, unit, quantity)) in quantities.iter().enumerate() {
+        let is_time = index == 0;
+        for (side, (title, _)) in table.group.sides().iter().enumerate() {
+            header.push(format!("{title}, {unit}"));
+            for (cells, row) in body.iter_mut().zip(&table.rows) {
+                cells.push(match &row.outcomes[side] {
+                    Outcome::Measured(figures) => quantity(*figures).map_or(NOTHING.into(), format_figure),
+                    _ if !is_time => NOTHING.into(),
+                    Outcome::OutOfTime => format!("over {}", TIME_LIMIT * 1e3),
+                    Outcome::Failed(_) => "failed".into(),
+                    Outcome::Missing => "missing".into(),
+                    Outcome::Unsupported => "n/a".into(),
+                });
+            }
+            footer.push(String::new());
+        }
+        header.push(format!("{name} ratio"));
+        for (cells, row) in body.iter_mut().zip(&table.rows) {
+            cells.push(row.ratio(quantity).map_or(NOTHING.into(), format_ratio));
+        }
+        footer.push(
+            table
+                .geometric_mean(quantity)
+                .map_or(NOTHING.into(), |mean| format!("**{}**", format_ratio(mean))),
         );
-        println!("|---|--:|--:|--:|--:|--:|--:|");
-        for row in group {
-            let cells = [
-                cell(Some(row.ours.seconds * 1e3), 0),
-                cell(row.theirs.map(|theirs| theirs.seconds * 1e3), 0),
-                cell(row.time_ratio(), 2),
-                cell(row.ours.megabytes, 1),
-                cell(row.theirs.and_then(|theirs| theirs.megabytes), 1),
-                cell(row.memory_ratio(), 2),
-            ];
-            println!("| {} | {} |", row.workload.name, cells.join(" | "));
-        }
-        let time = cell(geometric_mean(group.iter().filter_map(Row::time_ratio).collect()), 2);
-        let memory = cell(geometric_mean(group.iter().filter_map(Row::memory_ratio).collect()), 2);
-        println!("| **geometric mean** | | | **{time}** | | | **{memory}** |");
+    }
+    println!("| {} |\n|---|{}", header.join(" | "), "--:|".repeat(header.len() - 1));
+    for cells in body.iter().chain([&footer]) {
+        println!("| {} |", cells.join(" | "));
     }
 }
 
-fn cell(figure: Option<f64>, decimals: usize) -> String {
-    figure.map_or("–".into(), |figure| format!("{figure:.decimals$}"))
+fn format_figure(figure: f64) -> String {
+    if figure < 100.0 { format!("{figure:.1}") } else { format!("{figure:.0}") }
 }
 
-fn geometric_mean(ratios: Vec<f64>) -> Option<f64> {
-    let logarithms: f64 = ratios.iter().copied().map(f64::ln).sum();
-    (!ratios.is_empty()).then(|| (logarithms / ratios.len() as f64).exp())
+fn print_notes(table: &Table) {
+    let outcomes = || table.rows.iter().flat_map(|row| &row.outcomes);
+    print!("\nA ratio is {} over {}, so less is better.", table.group.sides()[0].0, table.rival());
+    if outcomes().any(|outcome| matches!(outcome, Outcome::Unsupported)) {
+        print!(" n/a: the program resumes a continuation twice, which OCaml does not allow.");
+    }
+    if outcomes().any(|outcome| matches!(outcome, Outcome::OutOfTime)) {
+        print!(" A command is stopped after {TIME_LIMIT} s, and then counts in no ratio or mean.");
+    }
+    println!();
 }

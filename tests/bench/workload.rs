@@ -4,37 +4,62 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use crate::Result;
+use crate::compiler::Compiler;
 
-/// What is compared with what. A program's group decides.
-#[derive(Clone, Copy)]
-pub enum Contest {
-    ValueAgainstOcaml,
-    NeedAgainstHaskell,
-    NameAgainstValue,
+#[derive(Clone, Copy, PartialEq)]
+pub enum Group {
+    General,
+    Handlers,
+    Lazy,
+    Strict,
+    Compiler,
 }
 
-impl Contest {
-    pub fn strategy(self) -> &'static str {
+impl Group {
+    pub const ALL: [Self; 5] = [Self::General, Self::Handlers, Self::Lazy, Self::Strict, Self::Compiler];
+
+    pub fn name(self) -> &'static str {
         match self {
-            Self::ValueAgainstOcaml => "value",
-            Self::NeedAgainstHaskell => "need",
-            Self::NameAgainstValue => "name",
+            Self::General => "general",
+            Self::Handlers => "handlers",
+            Self::Lazy => "lazy",
+            Self::Strict => "strict",
+            Self::Compiler => "compiler",
         }
     }
 
-    /// Our column's title, and the peer's.
-    pub fn sides(self) -> [&'static str; 2] {
+    pub fn title(self) -> &'static str {
         match self {
-            Self::ValueAgainstOcaml => ["cbpv", "ocamlopt"],
-            Self::NeedAgainstHaskell => ["by need", "ghc"],
-            Self::NameAgainstValue => ["by name", "by value"],
+            Self::General => "General programs",
+            Self::Handlers => "Handlers",
+            Self::Lazy => "By need",
+            Self::Strict => "By name",
+            Self::Compiler => "From source to executable",
         }
     }
+
+    /// Ours, then its peers, each with the title of its columns.
+    pub fn sides(self) -> &'static [(&'static str, Compiler)] {
+        const CBPV: (&str, Compiler) = ("cbpv", Compiler::Cbpv("value"));
+        const OCAML: (&str, Compiler) = ("OCaml", Compiler::Ocamlopt);
+        match self {
+            Self::General | Self::Compiler => &[CBPV, OCAML],
+            Self::Handlers => &[CBPV, OCAML, ("Effekt", Compiler::Effekt)],
+            Self::Lazy => &[("cbpv", Compiler::Cbpv("need")), ("GHC", Compiler::Ghc)],
+            Self::Strict => &[("by name", Compiler::Cbpv("name")), ("by value", Compiler::Cbpv("value"))],
+        }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Size {
+    Full,
+    /// The one at which the test suite runs a program.
+    Test,
 }
 
 pub struct Workload {
-    pub group: String,
-    pub contest: Contest,
+    pub group: Group,
     pub name: String,
     /// The other modules, in the order in which `ocamlopt` needs them.
     pub modules: Vec<PathBuf>,
@@ -46,38 +71,38 @@ pub struct Workload {
 }
 
 /// Those of `workloads.txt`.
-pub fn ours(folder: &Path) -> Result<Vec<Workload>> {
+pub fn ours(folder: &Path, size: Size) -> Result<Vec<Workload>> {
     let table = read(&folder.join("workloads.txt"))?;
     let parse = |line: &str| {
+        let malformed = || format!("workloads.txt: cannot read `{line}`");
         let cells: Vec<_> = line.split('|').map(str::trim).collect();
         let ([path, arguments, output] | [path, arguments, output, "multi-shot"]) = cells[..] else {
-            return None;
+            return Err(malformed().into());
         };
-        let (group, name) = path.split_once('/')?;
-        let (contest, extension) = match group {
-            "lazy" => (Contest::NeedAgainstHaskell, "cbn"),
-            "strict" => (Contest::NameAgainstValue, "cbn"),
-            _ => (Contest::ValueAgainstOcaml, "cbv"),
+        let (group, name) = path.split_once('/').ok_or_else(malformed)?;
+        let group = Group::ALL.into_iter().find(|known| known.name() == group).ok_or_else(malformed)?;
+        let file = |extension| folder.join(path).with_extension(extension);
+        let (arguments, expected) = match size {
+            Size::Full => (arguments.into(), format!("{output}\n")),
+            Size::Test => {
+                (read(&file("args"))?, read(&file(if group == Group::Lazy { "need.out" } else { "out" }))?)
+            }
         };
-        Some(Workload {
-            group: group.into(),
-            contest,
+        Ok(Workload {
+            group,
             name: name.into(),
             modules: vec![],
-            main: folder.join(path).with_extension(extension),
+            main: file(if matches!(group, Group::Lazy | Group::Strict) { "cbn" } else { "cbv" }),
             arguments: arguments.split_whitespace().map(String::from).collect(),
-            expected: format!("{output}\n"),
+            expected,
             is_multi_shot: cells.len() == 4,
         })
     };
-    let lines = table.lines().filter(|line| !line.is_empty() && !line.starts_with('#'));
-    lines
-        .map(|line| parse(line).ok_or_else(|| format!("workloads.txt: cannot read `{line}`").into()))
-        .collect()
+    table.lines().filter(|line| !line.is_empty() && !line.starts_with('#')).map(parse).collect()
 }
 
 /// Programs of OCaml's test suite, compiled where they lie.
-pub fn ocamls(suite: &Path) -> Result<Vec<Workload>> {
+pub fn ocamls(suite: &Path, size: Size) -> Result<Vec<Workload>> {
     const PROGRAMS: [(&str, &[&str], &[&str]); 6] = [
         ("misc/bdd", &[], &["23", "100"]),
         ("misc/boyer", &[], &[]),
@@ -88,9 +113,9 @@ pub fn ocamls(suite: &Path) -> Result<Vec<Workload>> {
     ];
     let describe = |(name, modules, arguments): (&str, &[&str], &[&str])| {
         let main = suite.join(name).with_extension("ml");
+        let arguments = if size == Size::Full { arguments } else { &[] };
         Ok(Workload {
-            group: "general".into(),
-            contest: Contest::ValueAgainstOcaml,
+            group: Group::General,
             name: format!("ocaml/{name}"),
             modules: modules.iter().map(|module| main.with_file_name(module)).collect(),
             arguments: arguments.iter().copied().map(String::from).collect(),
@@ -102,6 +127,6 @@ pub fn ocamls(suite: &Path) -> Result<Vec<Workload>> {
     PROGRAMS.into_iter().map(describe).collect()
 }
 
-fn read(path: &Path) -> Result<String> {
+pub fn read(path: &Path) -> Result<String> {
     fs::read_to_string(path).map_err(|error| format!("cannot read {}: {error}", path.display()).into())
 }
