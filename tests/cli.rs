@@ -133,6 +133,15 @@ fn a_file_past_the_size_limit_is_refused() {
 }
 
 #[test]
+fn only_the_machine_runs_the_parallel_conditional() {
+    let project =
+        Project::with(&[("or.cbv", "let one () = 1\nlet () = print_int (Control.pif0 one one one)\n")]);
+    assert_eq!(project.cbpv("eval or.cbv").out, "1");
+    project.cbpv("build or.cbv").fails(1, "`pif0` cannot be compiled to native code\n --> or.cbv:2:21");
+    project.cbpv("run -O0 or.cbv").fails(1, "`cbpv eval`");
+}
+
+#[test]
 fn a_binary_file_gets_one_message() {
     let outcome = Project::with(&[("hello", "\x7FELF\x02\x01\x01\0\0\x03\0>")]).cbpv("check hello");
     outcome.fails(1, "`hello` is not a text file");

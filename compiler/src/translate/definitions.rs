@@ -72,7 +72,8 @@ impl<'p> Translator<'p> {
     pub(super) fn open(&mut self, definition: &'p Definition, is_top_level: bool) -> ScopeId {
         let (variables, is_value) = match &definition.kind {
             DefinitionKind::Let { pattern, value, .. } => {
-                (pattern.variables(), as_variable(pattern).is_some() && self.is_value(value))
+                let is_value = as_variable(pattern).is_some() && self.is_value(value);
+                (pattern.variables(), is_value || self.is_copied_for_delimiters(definition))
             }
             DefinitionKind::Rec(group) => (
                 group.iter().map(|(var, _)| *var).collect(),
@@ -105,7 +106,7 @@ impl<'p> Translator<'p> {
     }
 
     /// Whether the by-value translation is `return V`.
-    fn is_value(&mut self, expr: &Expr) -> bool {
+    pub(super) fn is_value(&mut self, expr: &Expr) -> bool {
         match &*expr.kind {
             ExprKind::Constant(_) | ExprKind::Function(_) | ExprKind::External(_) => true,
             ExprKind::Var(var, _) => match &self.meanings[var] {

@@ -11,7 +11,7 @@ use crate::cbpv::{Comp, Operation, ValTy, Value};
 use crate::diagnostic::Diagnostic;
 use crate::primitive::{Constant, Primitive};
 use crate::source::{Position, Span};
-use crate::types::tree::{Decl, External, Shape, Ty, TyKind};
+use crate::types::tree::{Decl, Definition, DefinitionKind, Expr, ExprKind, External, Shape, Ty, TyKind};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Delimiters {
@@ -25,6 +25,38 @@ impl Translator<'_> {
     /// The position of an access to the store, which only a stuck delimiter reports.
     pub(super) fn access_position(&self, span: Span) -> Option<Position> {
         (self.delimiters == Delimiters::Expected).then(|| self.sources.position(span))
+    }
+
+    /// A polymorphic definition that is not a value is usually run once, at `any`. That would hide the
+    /// functions from a delimiter in it, so it counts as a value if running it again cannot be noticed.
+    pub(super) fn is_copied_for_delimiters(&mut self, definition: &Definition) -> bool {
+        self.delimiters == Delimiters::Expected
+            && !definition.params.is_empty()
+            && self.defines_values(definition)
+    }
+
+    fn defines_values(&mut self, definition: &Definition) -> bool {
+        match &definition.kind {
+            DefinitionKind::Let { value, .. } => self.is_repeatable(value),
+            DefinitionKind::Rec(group) => group.iter().all(|(_, value)| self.is_repeatable(value)),
+            DefinitionKind::Label { .. } => false,
+        }
+    }
+
+    fn is_repeatable(&mut self, expr: &Expr) -> bool {
+        match &*expr.kind {
+            // It has no meaning yet if the definition binds it itself.
+            ExprKind::Var(var, _) => !self.meanings.contains_key(var) || self.is_value(expr),
+            ExprKind::Constant(_) | ExprKind::Function(_) | ExprKind::External(_) => true,
+            ExprKind::Tuple(parts) | ExprKind::Construct(_, parts) => {
+                parts.iter().all(|part| self.is_repeatable(part))
+            }
+            ExprKind::If(test, then, otherwise) => {
+                [test, then, otherwise].iter().all(|part| self.is_repeatable(part))
+            }
+            ExprKind::Let(definition, body) => self.defines_values(definition) && self.is_repeatable(body),
+            _ => false,
+        }
     }
 
     /// Runs before an external of source type `ty`, once its operands have.
