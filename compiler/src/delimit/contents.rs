@@ -4,9 +4,9 @@
 use rustc_hash::FxHashSet;
 
 use super::Expander;
-use crate::cbpv::{Arm, Test, Value};
 use crate::cbpv::{
-    Binding, Comp, CompKind, CompTy, DataDecl, Match, Operation, Shape, Types, ValKind, ValTy,
+    Arm, Binding, Comp, CompKind, CompTy, DataDecl, Match, Operation, Shape, Test, Types, ValKind, ValTy,
+    Value,
 };
 
 /// Past this many instances of one declaration inside each other, its arguments stand for the rest.

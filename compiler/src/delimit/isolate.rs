@@ -12,8 +12,10 @@
 //! No continuation reaches past that handler, so stores are entered and left like brackets.
 
 use super::{primitive, run, text};
-use crate::cbpv::{Arm, Binding, Comp, EffectClause, Handler, Item, Match, Operation, Program, Test};
-use crate::cbpv::{ValKind, ValTy, Value, Var, VarInfo};
+use crate::cbpv::{
+    Arm, Binding, Comp, EffectClause, Handler, Item, Match, Operation, Program, Test, ValKind, ValTy, Value,
+    Var, VarInfo,
+};
 use crate::primitive::{Constant, Primitive};
 
 /// Runs a `unit -> unit` as if it were the whole program. A program has it if it uses `callcc`.
