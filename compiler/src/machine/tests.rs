@@ -90,7 +90,7 @@ fn rules(computation: &str) -> Vec<Rule> {
         match machine.step() {
             Ok(rule) => rules.push(rule),
             Err(Halt::Returned(_)) => return rules[1..rules.len() - 1].into(),
-            Err(Halt::Raised(..) | Halt::Exited(_)) => panic!("stopped after {rules:?}"),
+            Err(Halt::Raised(..) | Halt::Exited(_) | Halt::Stuck(_)) => panic!("stopped after {rules:?}"),
         }
     }
 }
