@@ -73,7 +73,8 @@ fn under_root(program: &mut Program, root: Var, body: Comp, result: ValTy) -> Co
         [cell.clone(), Value::int(0), cast(pair, ValTy::ANY)],
     );
     let action = Comp::lambdas(&[program.new_var("", ValTy::UNIT)], Comp::bind(inside, keep));
-    run(program, Comp::Force(root.into()).apply([Value::thunk(action)]), ValTy::UNIT, &mut steps);
+    let root = Value::Var(root, vec![ValTy::UNIT; program.vars[root].params.len()]);
+    run(program, Comp::Force(root).apply([Value::thunk(action)]), ValTy::UNIT, &mut steps);
     let kept = primitive(Primitive::ArrayUnsafeGet, ValTy::ANY, [cell, Value::int(0)]);
     let kept = run(program, kept, ValTy::ANY, &mut steps);
     let parts = [result, ValTy::UNIT].map(|ty| program.new_var("", ty));

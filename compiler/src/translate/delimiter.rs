@@ -120,6 +120,24 @@ impl Translator<'_> {
                 .help("`Bytes.to_string` makes an immutable copy");
             self.refusal.get_or_insert(refusal);
         }
+        if !self.source.exports.is_empty() && self.is_left_open(ty) {
+            let refusal = Diagnostic::error("a delimiter that CBPV text imports must know its type")
+                .label(span, "its type has a type variable")
+                .help("in CBPV text, write `%delimit(V)`; in a module, give it a type without variables");
+            self.refusal.get_or_insert(refusal);
+        }
+    }
+
+    /// Whether it has a variable that no use has decided. Uses in CBPV text come too late for that.
+    fn is_left_open(&mut self, ty: Ty) -> bool {
+        match &self.source.types[ty] {
+            TyKind::Param(_) => self.resolve(ty) == ValTy::ANY,
+            TyKind::Tuple(parts) | TyKind::Data(_, parts) => {
+                parts.iter().any(|&part| self.is_left_open(part))
+            }
+            TyKind::Arrow(argument, result) => self.is_left_open(*argument) || self.is_left_open(*result),
+            _ => false,
+        }
     }
 
     /// The expansion names every other mutable thing, and so those that hold bytes.
