@@ -175,7 +175,34 @@ impl Program {
     }
 }
 
+impl Match {
+    pub fn bodies(&self) -> impl Iterator<Item = &Comp> {
+        self.arms.iter().map(|arm| &arm.body).chain(&self.default)
+    }
+
+    pub fn bodies_mut(&mut self) -> impl Iterator<Item = &mut Comp> {
+        self.arms.iter_mut().map(|arm| &mut arm.body).chain(&mut self.default)
+    }
+}
+
 impl Binding {
+    /// The variables that it binds to thunks, each with its computation.
+    pub fn thunks(&self) -> Vec<(Var, &Comp)> {
+        match self {
+            Self::Let(var, Value::Thunk(body)) => vec![(*var, body)],
+            Self::Rec(group) => group.iter().map(|(var, body)| (*var, body)).collect(),
+            _ => vec![],
+        }
+    }
+
+    pub fn thunks_mut(&mut self) -> Vec<(Var, &mut Comp)> {
+        match self {
+            Self::Let(var, Value::Thunk(body)) => vec![(*var, body)],
+            Self::Rec(group) => group.iter_mut().map(|(var, body)| (*var, body)).collect(),
+            _ => vec![],
+        }
+    }
+
     /// The variables that it binds for what follows.
     pub fn variables(&self) -> impl Iterator<Item = Var> {
         let (vars, group): (&[Var], &[(Var, Comp)]) = match self {
@@ -238,6 +265,31 @@ impl Comp {
     /// Pushes the arguments so that the first is popped first.
     pub fn apply(self, arguments: impl IntoIterator<Item = Value>) -> Self {
         arguments.into_iter().fold(self, |body, argument| Self::Push(argument, Box::new(body)))
+    }
+
+    /// The variables that its leading lambdas pop, and what is under them.
+    pub fn parameters(&self) -> (Vec<Var>, &Self) {
+        let (mut params, mut body) = (vec![], self);
+        while let Self::Lambda(param, rest) = body {
+            params.push(*param);
+            body = rest;
+        }
+        (params, body)
+    }
+
+    /// The variable that is forced, its types, and the arguments in the order they are popped.
+    pub fn as_call(&self) -> Option<(Var, &[ValTy], Vec<&Value>)> {
+        let (mut arguments, mut callee) = (vec![], self);
+        while let Self::Push(argument, inner) = callee {
+            arguments.push(argument);
+            callee = inner;
+        }
+        arguments.reverse();
+        if let Self::Force(Value::Var(function, types)) = callee {
+            Some((*function, types, arguments))
+        } else {
+            None
+        }
     }
 
     pub fn branch(condition: Value, then: Self, otherwise: Self, ty: CompTy) -> Self {

@@ -64,9 +64,7 @@ fn builds(comp: &Comp) -> bool {
     match comp {
         Comp::Return(value) => matches!(value, Value::Construct(..) | Value::Tuple(_) | Value::Constant(_)),
         Comp::Bind(_, body) => builds(body),
-        Comp::Match(branching) => {
-            branching.arms.iter().map(|arm| &arm.body).chain(&branching.default).any(builds)
-        }
+        Comp::Match(branching) => branching.bodies().any(builds),
         _ => false,
     }
 }
@@ -112,7 +110,7 @@ impl Fuser<'_> {
             Comp::Raise(_, raised_at, _) => *raised_at = ty,
             Comp::Match(branching) => {
                 branching.ty = ty;
-                let arms = branching.arms.iter_mut().map(|arm| &mut arm.body).chain(&mut branching.default);
+                let arms = branching.bodies_mut();
                 arms.for_each(|arm| self.continue_with(arm, dispatch, ty));
             }
             _ => {

@@ -51,10 +51,7 @@ pub fn is_harmless(comp: &Comp, types: &Types) -> bool {
                 |binding: &Binding| !matches!(binding, Binding::To(_, comp) if !is_harmless(comp, types));
             bindings.iter().all(harmless) && is_harmless(body, types)
         }
-        Comp::Match(branching) => {
-            let arms = branching.arms.iter().map(|arm| &arm.body);
-            arms.chain(&branching.default).all(|body| is_harmless(body, types))
-        }
+        Comp::Match(branching) => branching.bodies().all(|body| is_harmless(body, types)),
         Comp::Force(_)
         | Comp::Lambda(..)
         | Comp::Push(..)

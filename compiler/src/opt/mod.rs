@@ -6,6 +6,7 @@
 mod case_of_case;
 mod census;
 mod copy;
+mod early;
 mod effects;
 mod fold;
 mod groups;
@@ -29,6 +30,7 @@ const SPLIT_GROUPS: Pass = Pass { name: "split-groups", run: groups::split };
 const SPECIALISE_TYPES: Pass = Pass { name: "specialise-types", run: specialise::specialise };
 const SPECIALISE_HANDLERS: Pass = Pass { name: "specialise-handlers", run: handlers::specialise };
 const CASE_OF_CASE: Pass = Pass { name: "case-of-case", run: case_of_case::fuse };
+const EVALUATE_EARLY: Pass = Pass { name: "evaluate-early", run: early::evaluate };
 const UNROLL: Pass = Pass { name: "unroll", run: unroll::unroll };
 const UNCURRY: Pass = Pass { name: "uncurry", run: uncurry::uncurry };
 const STATIC_ARGUMENTS: Pass = Pass { name: "static-arguments", run: static_arguments::hoist };
@@ -39,6 +41,7 @@ const PRUNE: Pass = Pass { name: "prune", run: |program| drop(census::prune(prog
 /// comes again after it.
 pub const PASSES: &[Pass] = &[
     SPECIALISE_TYPES,
+    EVALUATE_EARLY,
     SPLIT_GROUPS,
     UNCURRY,
     SIMPLIFY,

@@ -54,7 +54,7 @@ impl Surveyor<'_> {
 impl Visitor for Surveyor<'_> {
     fn binding(&mut self, binding: &mut Binding) {
         for (var, body) in
-            functions(binding).into_iter().filter(|(var, _)| !self.program.vars[*var].params.is_empty())
+            binding.thunks_mut().into_iter().filter(|(var, _)| !self.program.vars[*var].params.is_empty())
         {
             self.survey.sizes[var] = size::within(body, BUDGET);
         }
@@ -83,14 +83,6 @@ impl Visitor for Surveyor<'_> {
                 self.depends_on(ty);
             }
         }
-    }
-}
-
-fn functions(binding: &mut Binding) -> Vec<(Var, &mut Comp)> {
-    match binding {
-        Binding::Let(var, Value::Thunk(body)) => vec![(*var, body)],
-        Binding::Rec(group) => group.iter_mut().map(|(var, body)| (*var, body)).collect(),
-        _ => vec![],
     }
 }
 
@@ -130,7 +122,7 @@ impl Specialiser<'_> {
 
 impl Visitor for Specialiser<'_> {
     fn binding(&mut self, binding: &mut Binding) {
-        let mut originals = functions(binding);
+        let mut originals = binding.thunks_mut();
         if originals.iter().all(|(var, _)| self.pending[*var].is_empty()) {
             // Only a recursive use at other types can ask for a copy now, and it does not get one.
             originals.iter().for_each(|(var, _)| self.survey.sizes[*var] = None);

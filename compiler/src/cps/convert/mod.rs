@@ -138,10 +138,7 @@ impl<'a> Converter<'a> {
 
     fn binding(&mut self, binding: &'a Binding) {
         match binding {
-            Binding::Let(var, Value::Thunk(body)) => self.thunks(&[(*var, body)]),
-            Binding::Rec(group) => {
-                self.thunks(&group.iter().map(|(var, body)| (*var, body)).collect::<Vec<_>>())
-            }
+            Binding::Let(_, Value::Thunk(_)) | Binding::Rec(_) => self.thunks(&binding.thunks()),
             Binding::Let(var, value) => {
                 let atom = self.value(value);
                 self.define(*var, atom);

@@ -31,18 +31,12 @@ impl Converter<'_> {
             Comp::Lambda(_, body) | Comp::Push(_, body) => ends(body),
             // A join point that is not in tail position is looked at too, which errs on the safe side.
             Comp::Bind(bindings, body) => {
-                let mut joins = bindings.iter().flat_map(|binding| match binding {
-                    Binding::Let(var, Value::Thunk(body)) => vec![(*var, &**body)],
-                    Binding::Rec(group) => group.iter().map(|(var, body)| (*var, body)).collect(),
-                    _ => vec![],
-                });
+                let mut joins = bindings.iter().flat_map(Binding::thunks);
                 joins.all(|(var, join)| {
                     !self.survey.joins.contains(var) || !self.returns_float(var) || ends(join)
                 }) && ends(body)
             }
-            Comp::Match(branching) => {
-                branching.arms.iter().map(|arm| &arm.body).chain(&branching.default).all(ends)
-            }
+            Comp::Match(branching) => branching.bodies().all(ends),
             Comp::Force(_) | Comp::Offer(..) | Comp::Select(..) | Comp::Handle(_) | Comp::Forward { .. } => {
                 false
             }

@@ -9,7 +9,7 @@
 //! Only the functions that reach the clauses change. Operations for other handlers go out as before.
 //! There must be no `try` around a `perform` that is taken, since no frame is left to hold it.
 
-use super::{Copier, Instance, as_call, as_perform, is};
+use super::{Copier, Instance, as_perform, is};
 use crate::cbpv::visit::{Visitor, walk_value};
 use crate::cbpv::{Arm, Binding, Comp, CompKind, CompTy, Handler, Match, Test, ValKind, ValTy, Value, Var};
 
@@ -73,7 +73,7 @@ impl Converter<'_, '_> {
             }
             Comp::Match(mut branching) => {
                 branching.ty = self.result;
-                for arm in branching.arms.iter_mut().map(|arm| &mut arm.body).chain(&mut branching.default) {
+                for arm in branching.bodies_mut() {
                     *arm = self.comp(std::mem::take(arm), next)?;
                 }
                 Some(Comp::Match(branching))
@@ -124,7 +124,7 @@ impl Converter<'_, '_> {
     }
 
     fn call(&mut self, comp: &Comp, next: Var) -> Option<Comp> {
-        let (function, types, arguments) = as_call(comp)?;
+        let (function, types, arguments) = comp.as_call()?;
         let instance = Instance { function, types: types.into(), is_under_try: false };
         let call = |copy: Var| {
             Comp::Force(copy.into()).apply(arguments.iter().copied().cloned()).apply([next.into()])

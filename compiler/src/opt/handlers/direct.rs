@@ -9,7 +9,7 @@
 //! A clause runs in its handler's context, so it may move only if it cannot tell: it must perform
 //! nothing that the handler takes, and may raise only if no `try` lies between.
 
-use super::{Copier, Instance, as_call, as_perform, is, mentions};
+use super::{Copier, Instance, as_perform, is, mentions};
 use crate::cbpv::visit::{Visitor, walk_comp};
 use crate::cbpv::{Binding, Comp, Handler, ValTy, Value, Var};
 
@@ -48,7 +48,7 @@ fn make_return(copier: &mut Copier, tail: &mut Comp, answer: ValTy, keeps_raises
         Comp::Bind(_, body) => make_return(copier, body, answer, keeps_raises),
         Comp::Match(branching) => {
             branching.ty = ty;
-            let mut arms = branching.arms.iter_mut().map(|arm| &mut arm.body).chain(&mut branching.default);
+            let mut arms = branching.bodies_mut();
             arms.all(|arm| make_return(copier, arm, answer, keeps_raises))
         }
         Comp::Raise(_, raised_at, _) => {
@@ -119,7 +119,7 @@ impl Visitor for Inliner<'_, '_> {
             Comp::Handle(_) | Comp::Force(_) | Comp::Operate(..) | Comp::Forward { .. } => {
                 let summary = self.copier.summary(comp);
                 let is_reached = self.copier.clauses.are_reached_by(&summary);
-                let replacement = match as_call(comp) {
+                let replacement = match comp.as_call() {
                     _ if !is_reached => None,
                     Some((function, types, _)) => self.specialised(function, types),
                     None => self.inlined(comp),

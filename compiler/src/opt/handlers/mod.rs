@@ -163,21 +163,6 @@ fn as_perform(comp: &Comp) -> Option<(&Value, &[Value], ValTy)> {
     Some((label, fields, *answer))
 }
 
-/// The variable that is called, its types, and the arguments in the order they are popped.
-fn as_call(mut comp: &Comp) -> Option<(Var, &[ValTy], Vec<&Value>)> {
-    let mut arguments = vec![];
-    while let Comp::Push(argument, inner) = comp {
-        arguments.push(argument);
-        comp = inner;
-    }
-    arguments.reverse();
-    if let Comp::Force(Value::Var(function, types)) = comp {
-        Some((*function, types, arguments))
-    } else {
-        None
-    }
-}
-
 /// What the two ways of specialising share.
 struct Copier<'a> {
     program: &'a mut Program,

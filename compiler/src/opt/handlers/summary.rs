@@ -40,13 +40,11 @@ impl Summaries {
 
     /// The functions of a `rec` share one summary, so there is no fixed point to look for.
     pub fn define(&mut self, binding: &mut Binding, program: &Program) {
-        let mut group = match binding {
-            Binding::Let(var, Value::Thunk(body)) => vec![(*var, &mut **body)],
-            Binding::Rec(group) => group.iter_mut().map(|(var, body)| (*var, body)).collect(),
-            Binding::Label(var, _) => return self.labels.extend([*var]),
-            _ => return,
-        };
-        if self.functions.contains_key(&group[0].0) {
+        if let Binding::Label(var, _) = binding {
+            self.labels.insert(*var);
+        }
+        let mut group = binding.thunks_mut();
+        if group.iter().all(|(var, _)| self.functions.contains_key(var)) {
             return;
         }
         self.functions.extend(group.iter().map(|(var, _)| (*var, Summary::default())));

@@ -1,0 +1,123 @@
+//! Which computations are pure, and which thunks those are sure to force.
+
+use std::collections::BTreeSet;
+
+use rustc_hash::FxHashMap;
+
+use crate::cbpv::{Binding, Comp, Program, ValKind, Value, Var};
+use crate::opt::effects::of_operation;
+use crate::primitive::Effect;
+
+/// The thunks that a pure computation forces, unless it diverges.
+pub type Forced = BTreeSet<Var>;
+
+/// A thunk that is pure whenever the delayed values that it pops are.
+#[derive(Clone, Default, PartialEq)]
+struct Pure {
+    /// For each parameter: whether it is a delayed value, and whether that is sure to be forced.
+    delayed: Vec<bool>,
+    strict: Vec<bool>,
+    /// Of a thunk that pops nothing.
+    forces: Forced,
+}
+
+#[derive(Default)]
+pub struct Demands {
+    pure: FxHashMap<Var, Pure>,
+}
+
+/// Whether its type is some `U F A`.
+pub fn is_delayed(var: Var, program: &Program) -> bool {
+    matches!(program.types[program.vars[var].ty], ValKind::U(body) if program.types.returned(body).is_some())
+}
+
+impl Demands {
+    pub fn strict_params(&self, function: Var) -> &[bool] {
+        self.pure.get(&function).map_or(&[], |pure| &pure.strict)
+    }
+
+    pub fn assume_pure(&mut self, var: Var, program: &Program) {
+        self.pure.extend(is_delayed(var, program).then(|| (var, Pure::default())));
+    }
+
+    /// Starts from the best case for a recursion, and weakens it until it holds.
+    pub fn define(&mut self, binding: &Binding, program: &Program) {
+        let group = binding.thunks();
+        for &(var, body) in &group {
+            let delayed: Vec<_> =
+                body.parameters().0.into_iter().map(|param| is_delayed(param, program)).collect();
+            self.pure.insert(var, Pure { strict: delayed.clone(), delayed, forces: Forced::new() });
+        }
+        loop {
+            let Some(found) =
+                group.iter().map(|&(_, body)| self.function(body, program)).collect::<Option<Vec<_>>>()
+            else {
+                return group.iter().for_each(|(var, _)| drop(self.pure.remove(var)));
+            };
+            let mut is_settled = true;
+            for (&(var, _), pure) in group.iter().zip(found) {
+                is_settled &= self.pure.get(&var).is_some_and(|assumed| assumed.strict == pure.strict);
+                self.pure.insert(var, pure);
+            }
+            if is_settled || matches!(binding, Binding::Let(..)) {
+                return;
+            }
+        }
+    }
+
+    fn function(&mut self, body: &Comp, program: &Program) -> Option<Pure> {
+        let (params, body) = body.parameters();
+        params.iter().for_each(|&param| self.assume_pure(param, program));
+        let forced = self.of(body, program);
+        params.iter().for_each(|param| drop(self.pure.remove(param)));
+        let (forced, delayed) = (forced?, params.iter().map(|&param| is_delayed(param, program)).collect());
+        let strict = params.iter().map(|param| forced.contains(param)).collect();
+        Some(Pure { delayed, strict, forces: if params.is_empty() { forced } else { Forced::new() } })
+    }
+
+    /// `None` unless it is pure, and of a type `F A`.
+    pub fn of(&mut self, comp: &Comp, program: &Program) -> Option<Forced> {
+        match comp {
+            Comp::Return(_) => Some(Forced::new()),
+            Comp::Operate(operation, operands, _) => {
+                (of_operation(*operation, operands, &program.types) == Effect::Pure).then(Forced::new)
+            }
+            Comp::Bind(bindings, body) => {
+                let mut forced = Forced::new();
+                for binding in bindings {
+                    match binding {
+                        Binding::To(_, first) => forced.append(&mut self.of(first, program)?),
+                        Binding::Label(..) => return None,
+                        _ => self.define(binding, program),
+                    }
+                }
+                forced.append(&mut self.of(body, program)?);
+                Some(forced)
+            }
+            Comp::Match(branching) => {
+                let arms =
+                    branching.bodies().map(|body| self.of(body, program)).collect::<Option<Vec<_>>>()?;
+                arms.into_iter().reduce(|some, others| &some & &others)
+            }
+            _ => {
+                let (function, _, arguments) = comp.as_call()?;
+                let pure =
+                    self.pure.get(&function).filter(|pure| pure.delayed.len() == arguments.len())?.clone();
+                let mut forced = pure.forces;
+                forced.extend(arguments.is_empty().then_some(function));
+                for (index, argument) in
+                    arguments.into_iter().enumerate().filter(|(index, _)| pure.delayed[*index])
+                {
+                    let mut by_argument = match argument {
+                        Value::Thunk(body) => self.of(body, program)?,
+                        _ => self.of(&Comp::Force(argument.clone()), program)?,
+                    };
+                    if pure.strict[index] {
+                        forced.append(&mut by_argument);
+                    }
+                }
+                Some(forced)
+            }
+        }
+    }
+}

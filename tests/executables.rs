@@ -1,0 +1,286 @@
+//! What holds of compiled programs besides their output: their memory, their limits, the counts that
+//! pin optimisations, and the shape of the file.
+
+mod support;
+
+use std::fs;
+use std::path::Path;
+use std::process::ExitCode;
+
+use libtest_mimic::{Failed, Trial};
+use support::{Outcome, cbpv, command, execute};
+use tempfile::TempDir;
+
+type Test = Result<(), Failed>;
+
+/// Appended to a program, prints its peak resident memory in KB.
+const REPORT_PEAK: &str = r#"
+let () = In_channel.with_open_text "/proc/self/status" In_channel.input_lines
+  |> List.find (String.starts_with "VmHWM") |> String.iter (function '0' .. '9' as c -> print_char c | _ -> ())
+"#;
+
+macro_rules! trials {
+    ($($test:ident),* $(,)?) => { vec![$(Trial::test(stringify!($test), $test)),*] };
+}
+
+fn main() -> ExitCode {
+    let mut trials = trials![
+        recursion_goes_ten_million_deep,
+        a_million_handlers_nest,
+        five_million_dropped_continuations_stay_small,
+        a_generator_does_not_pay_for_its_depth,
+        known_handlers_cost_no_capture_and_no_allocation,
+        an_unknown_tail_resumption_does_not_capture,
+        floats_are_not_boxed_in_loops_or_across_calls,
+        a_strict_function_by_name_makes_no_thunks,
+        the_heap_limit_ends_with_a_message,
+        a_malformed_limit_is_refused,
+        a_program_starts_in_little_address_space,
+        executables_are_static_and_need_no_tools,
+        specialising_and_inlining_end,
+        long_programs_compile,
+    ];
+    trials.extend(full_size_handler_workloads());
+    support::run(trials)
+}
+
+struct Built(TempDir);
+
+impl Built {
+    fn new(name: &str, source: &str) -> Result<Self, Failed> {
+        let built = Self(TempDir::new()?);
+        fs::write(built.0.path().join(name), source)?;
+        execute(&mut cbpv(built.0.path(), &["build", name, "-o", "program"]))?
+            .expect_status(0, "the build")?;
+        Ok(built)
+    }
+
+    fn by_value(source: &str) -> Result<Self, Failed> {
+        Self::new("main.cbv", source)
+    }
+
+    fn run(&self, arguments: &str, settings: &[(&str, &str)]) -> Result<Outcome, Failed> {
+        let mut program = command(self.0.path().join("program"), self.0.path());
+        execute(program.args(arguments.split_whitespace()).envs(settings.iter().copied()))
+    }
+
+    fn output(&self, arguments: &str) -> Result<String, Failed> {
+        let outcome = self.run(arguments, &[])?;
+        outcome.expect_status(0, "the program")?;
+        Ok(String::from_utf8(outcome.stdout)?)
+    }
+
+    /// How much one of the `CBPV_STATS` counts grows between two sizes of the input.
+    fn growth(&self, count: &str, sizes: [&str; 2]) -> Result<usize, Failed> {
+        let [small, large] = sizes.map(|size| -> Result<usize, Failed> {
+            let outcome = self.run(size, &[("CBPV_STATS", "1")])?;
+            outcome.expect_status(0, "the program")?;
+            let report = String::from_utf8(outcome.stderr)?;
+            let figure = report.lines().find_map(|line| line.strip_prefix(count)?.strip_prefix(": "));
+            Ok(figure.ok_or("the count is missing")?.parse()?)
+        });
+        Ok(large? - small?)
+    }
+}
+
+fn source(path: &str) -> Result<String, Failed> {
+    Ok(fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join("../tests").join(path))?)
+}
+
+fn same<T: PartialEq<U> + std::fmt::Debug, U: std::fmt::Debug>(actual: T, expected: U) -> Test {
+    if actual == expected { Ok(()) } else { Err(format!("expected {expected:?}, got {actual:?}").into()) }
+}
+
+fn below(actual: usize, limit: usize) -> Test {
+    if actual < limit { Ok(()) } else { Err(format!("{actual} is not below {limit}").into()) }
+}
+
+fn full_size_handler_workloads() -> impl Iterator<Item = Trial> {
+    let rows = include_str!("bench/workloads.txt").lines().filter(|row| row.starts_with("handlers/"));
+    rows.map(|row| row.split('|').map(str::trim).collect::<Vec<_>>()).map(|cells| {
+        Trial::test(format!("full_size::{}", cells[0]), move || {
+            same(
+                Built::by_value(&source(&format!("bench/{}.cbv", cells[0]))?)?.output(cells[1])?.trim(),
+                cells[2],
+            )
+        })
+    })
+}
+
+fn recursion_goes_ten_million_deep() -> Test {
+    same(
+        Built::by_value(&source("programs/core/deep_recursion.cbv")?)?.output("10000000")?,
+        "50000005000000\n",
+    )
+}
+
+fn a_million_handlers_nest() -> Test {
+    same(
+        Built::by_value(&source("programs/traps/5_nested_handlers.cbv")?)?.output("1000000")?,
+        "2001000001\nback\nback\n",
+    )
+}
+
+/// The body is out of the optimiser's sight, so that the continuations really are captured.
+fn five_million_dropped_continuations_stay_small() -> Test {
+    let text = source("programs/traps/5_dropped_continuations.cbv")?
+        .replace("1 + hold ()", "1 + Sys.opaque_identity hold ()");
+    let built = Built::by_value(&(text + REPORT_PEAK))?;
+    let output = built.output("5000000")?;
+    let (answer, peak) = output.split_once('\n').ok_or("two lines")?;
+    same(answer, "5000000 2")?;
+    same(built.growth("captures", ["1", "1001"])?, 1000)?;
+    below(peak.parse()?, 64 << 10)
+}
+
+/// An inner handler passes each value on from its clause, so markers lie on both sides of the deep run.
+fn a_generator_does_not_pay_for_its_depth() -> Test {
+    let built = Built::by_value(
+        "open Effect open Effect.Deep
+         type _ eff += Inner : int -> unit eff | Outer : int -> unit eff
+         type stream = Done | Next of int * (unit, stream) continuation
+         let rec walk n = if n > 0 then (walk (n - 1); perform (Inner n))
+         let double f = try Sys.opaque_identity f () with effect Inner n, k -> perform (Outer (2 * n)); continue k ()
+         let rec sum total = function Done -> total | Next (n, k) -> sum (total + n) (continue k ())
+         let depth = int_of_string Sys.argv.(1)
+         let () = print_int (sum 0 (match double (fun () -> walk depth) with () -> Done | effect Outer n, k -> Next (n, k)))",
+    )?;
+    same(built.output("100000")?, "10000100000")?;
+    same(built.growth("captures", ["0", "100000"])?, 100_000)?;
+    below(built.growth("words captured", ["0", "100000"])?, 64 * 100_000)
+}
+
+/// The sizes have the same number of digits, and so have the answers.
+fn known_handlers_cost_no_capture_and_no_allocation() -> Test {
+    for name in ["countdown", "iterator"] {
+        let built = Built::by_value(&source(&format!("bench/handlers/{name}.cbv"))?)?;
+        same(built.growth("allocated bytes", ["150000", "400000"])?, 0)?;
+        same(built.growth("captures", ["0", "400000"])?, 0)?;
+    }
+    Ok(())
+}
+
+fn an_unknown_tail_resumption_does_not_capture() -> Test {
+    let built = Built::by_value(&source("bench/handlers/handler_sieve.cbv")?)?;
+    same(built.growth("captures", ["0", "1000"])?, 0)
+}
+
+fn floats_are_not_boxed_in_loops_or_across_calls() -> Test {
+    let built = Built::by_value(
+        "type point = { mutable x : float; id : int }
+         let rec power x n = if n = 0 then 1. else x *. power x (n - 1)
+         let () =
+           let p = Sys.opaque_identity { x = 0.; id = 0 } and a = Array.make 4 1. and total = ref 0. in
+           for i = 1 to int_of_string Sys.argv.(1) do
+             a.(i land 3) <- power (float i) 5;
+             p.x <- p.x +. a.(0);
+             total := !total +. p.x
+           done;
+           print_string (if !total > 0. then \"positive\" else \"wrong\")",
+    )?;
+    same(built.output("1000")?, "positive")?;
+    same(built.growth("allocated bytes", ["1000", "9000"])?, 0)
+}
+
+fn a_strict_function_by_name_makes_no_thunks() -> Test {
+    let built = Built::new(
+        "main.cbn",
+        "let rec tak x y z = if y < x then tak (tak (x - 1) y z) (tak (y - 1) z x) (tak (z - 1) x y) else z
+         let () = let! n = int_of_string Sys.argv.(1) in print_int (tak n 12 6)",
+    )?;
+    same(built.output("18")?, "7")?;
+    same(built.growth("allocated bytes", ["13", "18"])?, 0)
+}
+
+fn the_heap_limit_ends_with_a_message() -> Test {
+    let built = Built::by_value("let rec grow l = grow (0 :: l)\nlet () = print_string \"kept\"; grow []")?;
+    let outcome = built.run("", &[("CBPV_HEAP", "16M")])?;
+    outcome.expect_status(2, "the program")?;
+    same(outcome.stdout, b"kept")?;
+    same(
+        String::from_utf8(outcome.stderr)?,
+        "Fatal error: out of memory: the live data is larger than CBPV_HEAP allows\n",
+    )
+}
+
+fn a_malformed_limit_is_refused() -> Test {
+    let outcome = Built::by_value("let () = print_string \"ran\"")?.run("", &[("CBPV_STACK", "lots")])?;
+    outcome.expect_status(2, "the program")?;
+    same(outcome.stdout, b"")?;
+    same(
+        String::from_utf8(outcome.stderr)?.starts_with("Fatal error: CBPV_STACK must be a number of bytes"),
+        true,
+    )
+}
+
+fn a_program_starts_in_little_address_space() -> Test {
+    let built =
+        Built::by_value("let rec grow l = grow (0 :: l)\nlet () = print_string \"started\"; grow []")?;
+    let outcome = execute(command("sh", built.0.path()).args(["-c", "ulimit -v 262144 && ./program"]))?;
+    outcome.expect_status(2, "the program")?;
+    same(outcome.stdout, b"started")?;
+    same(
+        String::from_utf8(outcome.stderr)?,
+        "Fatal error: out of memory: the system refused to provide more\n",
+    )
+}
+
+fn executables_are_static_and_need_no_tools() -> Test {
+    const DYNAMIC: usize = 2;
+    const INTERPRETER: usize = 3;
+    const STACK: usize = 0x6474_e551;
+    const WRITABLE_CODE: usize = 0b11;
+    let folder = TempDir::new()?;
+    fs::write(folder.path().join("main.cbv"), "let () = Printf.printf \"%f\\n\" (sin 1.)")?;
+    let mut targets = vec![format!("{}-linux", std::env::consts::ARCH)];
+    targets.extend(support::foreign::foreign_obstacle().is_none().then(support::foreign::foreign_target));
+    for target in targets {
+        let [elf, again] = ["first", "second"].map(|name| -> Result<Vec<u8>, Failed> {
+            let mut build = cbpv(folder.path(), &["build", "main.cbv", "--target", &target, "-o", name]);
+            execute(build.env("PATH", ""))?.expect_status(0, "the build")?;
+            Ok(fs::read(folder.path().join(name))?)
+        });
+        let elf = elf?;
+        same(elf == again?, true)?;
+        let number =
+            |at: usize, size| elf[at..at + size].iter().rfold(0, |high, &byte| high << 8 | usize::from(byte));
+        same(number(18, 2), if target.starts_with("aarch64") { 183 } else { 62 })?;
+        let headers = (0..number(56, 2)).map(|index| number(32, 8) + index * number(54, 2));
+        let segments: Vec<_> = headers.map(|header| (number(header, 4), number(header + 4, 4))).collect();
+        same(segments.iter().find(|(kind, _)| [DYNAMIC, INTERPRETER].contains(kind)), None)?;
+        same(segments.iter().find(|(_, flags)| flags & WRITABLE_CODE == WRITABLE_CODE), None)?;
+        same(segments.iter().any(|(kind, _)| *kind == STACK), true)?;
+    }
+    Ok(())
+}
+
+/// Each `double` is twice the last, `nest` wants ever new types, and `apply` unfolds into itself.
+fn specialising_and_inlining_end() -> Test {
+    let doubles: String =
+        (1..=60).map(|n| format!("let double{n} f x = double{0} (double{0} f) x\n", n - 1)).collect();
+    let built = Built::by_value(&format!(
+        "let double0 f x = f (f x)\n{doubles}
+         let rec nest : 'a. int -> 'a -> bool = fun n x -> if n = 0 then x = x else nest (n - 1) (x, x) && nest 0 [x]
+         type self = Self of (self -> int)
+         let apply (Self f as it) = f it
+         let () = if Array.length Sys.argv > 1 then print_int (double60 succ (apply (Self apply)))
+         let () = Printf.printf \"%d %b\" (double2 succ 0) (nest 10 1)"
+    ))?;
+    same(built.output("")?, "16 true")
+}
+
+fn long_programs_compile() -> Test {
+    const LENGTH: usize = 10_000;
+    let each = |part: fn(usize) -> String| (1..=LENGTH).map(part).collect::<String>();
+    let built = Built::by_value(&format!(
+        "let x0 = Sys.opaque_identity 0\n{}
+         let constants = [{}]
+         let computed = [{}]
+         let sum = List.fold_left (+) 0
+         let () = Printf.printf \"%d %d %d\" x{LENGTH} (sum constants) (sum computed)",
+        each(|n| format!("let x{n} = x{} + 1\n", n - 1)),
+        each(|n| format!("{n};")),
+        each(|n| format!("int_of_string \"{n}\";")),
+    ))?;
+    same(built.output("")?, "10000 50005000 50005000")
+}
