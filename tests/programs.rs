@@ -1,7 +1,7 @@
 //! Every program under `programs/`, `bench/` and `docs/examples/` must behave the same however it is
 //! run. Each way is a trial of its own, named like `core/closures::eval`.
 //!
-//! | beside `NAME.cbv`, `.cbn` or `.cbpv` | holds |
+//! | beside `NAME.cbv`, `.cbn`, `.cbpv` or `.while` | holds |
 //! |---|---|
 //! | `NAME.out` | its standard output |
 //! | `NAME.status` | its exit status, if that is not 0 |
@@ -9,6 +9,7 @@
 //! | `NAME.name.out` | its output with `--strategy name`; likewise `NAME.name.status` and `NAME.name.err` |
 //! | `NAME.need.out` | the same for `--strategy need`; with no `NAME.out`, these are the only ways it is run |
 //! | `NAME.args` | its arguments, between spaces |
+//! | `NAME.flags` | options for the compiler, between spaces |
 //! | `NAME.in` | its standard input |
 //! | `NAME.env` | lines of `VARIABLE=value` |
 //! | `NAME.modes` | the only modes to run it in, between spaces, after a `#` comment that says why |
@@ -155,6 +156,7 @@ impl Program {
     fn compiler(&self, folder: &Path, arguments: &[&str]) -> Command {
         let mut command = cbpv(folder, arguments);
         command.args(self.strategy.iter().flat_map(|strategy| ["--strategy", strategy]));
+        command.args(self.case.text("flags").expect("the flags are text").split_whitespace());
         command.arg(self.case.file_name());
         command
     }

@@ -2,6 +2,7 @@
 
 pub mod cbpv;
 pub mod diagnostic;
+pub mod inspect;
 pub mod library;
 pub mod machine;
 pub mod primitive;
@@ -11,6 +12,8 @@ pub mod strategy;
 pub mod syntax;
 
 pub mod types;
+
+pub mod while_language;
 
 pub mod translate;
 

@@ -7,9 +7,11 @@
 use std::time::{Duration, Instant};
 
 use crate::diagnostic::Diagnostic;
+use crate::inspect::{self, Goal, Subject};
 use crate::source::{FileId, Sources};
 use crate::target::Target;
 use crate::types::{self, Loader, Unit};
+use crate::while_language::{self, Meaning};
 use crate::{cbpv, codegen, cps, delimit, link, opt, translate, unhandled};
 
 #[derive(Clone, Copy)]
@@ -25,6 +27,11 @@ pub enum Input {
     /// The main module of a by-value or by-name program.
     Surface(Unit),
     Cbpv(FileId),
+    /// With `steps`, the program also prints how many it took.
+    While {
+        file: FileId,
+        steps: bool,
+    },
 }
 
 /// The stages after the optimiser that can be shown as text.
@@ -76,40 +83,65 @@ impl Compilation {
 
     /// The unoptimised translation, which is what the machine runs.
     pub fn translate(&mut self, input: Input, loader: &mut dyn Loader) -> Result<cbpv::Program, Failed> {
-        let mut program = match input {
+        Ok(self.subject(input, loader, Goal::Run)?.program)
+    }
+
+    /// The same, arranged for one of the views of `inspect`.
+    pub fn subject(&mut self, input: Input, loader: &mut dyn Loader, goal: Goal) -> Result<Subject, Failed> {
+        let Subject { mut program, result } = match input {
             Input::Surface(main) => {
                 let checked = self.timed("parse and infer", |sources| types::check(sources, main, loader));
-                let typed = self.report(checked)?;
+                let mut typed = self.report(checked)?;
+                self.or_report(inspect::call_main(&mut typed, main.implementation, goal))?;
                 let translated = self.timed("translate", |sources| translate::translate(&typed, sources));
-                self.or_report(translated)?
+                let mut program = self.or_report(translated)?;
+                Subject { result: inspect::result_of_main(&mut program), program }
             }
-            Input::Cbpv(file) => self.read_cbpv(file, loader)?,
+            Input::Cbpv(file) => self.read_cbpv(file, loader, goal)?,
+            Input::While { file, steps } => {
+                let meaning = if goal == Goal::Tree { Meaning::Tree } else { Meaning::Store { steps } };
+                let translated =
+                    self.timed("translate", |sources| while_language::translate(sources, file, meaning));
+                let mut program = self.or_report(translated)?;
+                Subject { result: inspect::call_main_of_cbpv(&mut program, Goal::Run), program }
+            }
         };
         self.verify("translate", &mut program);
-        let warnings = self.timed("unhandled", |_| unhandled::warnings(&mut program));
-        self.diagnostics.extend(warnings);
+        // A tree is made of unhandled operations.
+        if goal != Goal::Tree {
+            let warnings = self.timed("unhandled", |_| unhandled::warnings(&mut program));
+            self.diagnostics.extend(warnings);
+        }
         let expanded = self.timed("delimit", |_| delimit::expand(&mut program));
         expanded.map_err(|errors| self.diagnostics.extend(errors)).map_err(|()| Failed)?;
         self.verify("delimit", &mut program);
-        Ok(program)
+        Ok(Subject { program, result })
     }
 
-    fn read_cbpv(&mut self, file: FileId, loader: &mut dyn Loader) -> Result<cbpv::Program, Failed> {
+    fn read_cbpv(&mut self, file: FileId, loader: &mut dyn Loader, goal: Goal) -> Result<Subject, Failed> {
         let text = self.timed("parse", |sources| cbpv::Text::read(sources, file));
         let text = self.or_report(text.map_err(|error| *error))?;
-        let Some(request) = text.request() else { return self.infer_cbpv(text, cbpv::Modules::default()) };
+        let Some(request) = text.request() else {
+            return self.infer_cbpv(text, cbpv::Modules::default(), goal);
+        };
         let checked = self.timed("import", |sources| types::check_imports(sources, &request, loader));
         let typed = self.report(checked)?;
         let modules = self.timed("translate", |sources| translate::translate_modules(&typed, sources));
         let modules = self.or_report(modules)?;
-        let mut program = self.infer_cbpv(text, modules)?;
-        translate::support_control(&mut program);
-        Ok(program)
+        let mut subject = self.infer_cbpv(text, modules, goal)?;
+        translate::support_control(&mut subject.program);
+        Ok(subject)
     }
 
-    fn infer_cbpv(&mut self, text: cbpv::Text, modules: cbpv::Modules) -> Result<cbpv::Program, Failed> {
+    fn infer_cbpv(
+        &mut self,
+        text: cbpv::Text,
+        modules: cbpv::Modules,
+        goal: Goal,
+    ) -> Result<Subject, Failed> {
         let inferred = self.timed("infer", |sources| text.into_program(modules, sources));
-        inferred.map_err(|errors| self.diagnostics.extend(errors)).map_err(|()| Failed)
+        let mut program = inferred.map_err(|errors| self.diagnostics.extend(errors)).map_err(|()| Failed)?;
+        Ok(Subject { result: inspect::call_main_of_cbpv(&mut program, goal), program })
     }
 
     pub fn signature(&mut self, main: Unit, loader: &mut dyn Loader) -> Result<String, Failed> {

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use libtest_mimic::Failed;
 use tempfile::TempDir;
 
-const SOURCE_EXTENSIONS: [&str; 4] = ["cbv", "ml", "cbn", "cbpv"];
+const SOURCE_EXTENSIONS: [&str; 5] = ["cbv", "ml", "cbn", "cbpv", "while"];
 
 /// A source file, or a folder of them with a `main`. The files that say what is expected of it lie
 /// beside it, with the same name and other extensions.

@@ -3,7 +3,7 @@
 mod check;
 mod parse;
 mod print;
-mod spelling;
+pub(crate) mod spelling;
 mod tree;
 mod type_of;
 mod types;

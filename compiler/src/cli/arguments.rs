@@ -9,6 +9,8 @@ use cbpv::target::Target;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
+use super::inspect::View;
+
 /// Compiles call-by-value and call-by-name programs to native code, through call-by-push-value
 #[derive(Parser)]
 #[command(name = "cbpv", version = version(), after_help = "Example:\n  cbpv run hello.cbv")]
@@ -76,11 +78,13 @@ pub enum Command {
         #[arg(long, default_value_t)]
         target: Target,
     },
+    #[command(flatten)]
+    View(View),
 }
 
 #[derive(Args)]
 pub struct Common {
-    /// The main file (.cbv, .ml, .cbn or .cbpv), or `-` for standard input
+    /// The main file (.cbv, .ml, .cbn, .cbpv or .while), or `-` for standard input
     pub file: PathBuf,
     /// The order of evaluation in FILE [default: by name in .cbn, and otherwise by value]
     #[arg(long, value_parser = strategies())]
@@ -88,6 +92,9 @@ pub struct Common {
     /// Read FILE as this language, whatever its name
     #[arg(long)]
     pub language: Option<Language>,
+    /// While: also print the number of steps
+    #[arg(long)]
+    pub steps: bool,
     /// Look for modules here too, after the folder of FILE
     #[arg(short = 'I', value_name = "DIR")]
     pub include: Vec<PathBuf>,
@@ -119,6 +126,7 @@ pub enum Language {
     Cbv,
     Cbn,
     Cbpv,
+    While,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -178,13 +186,14 @@ impl Command {
             | Self::Check { common, .. }
             | Self::Eval { common, .. }
             | Self::Dump { common, .. } => common,
+            Self::View(view) => view.common(),
         }
     }
 
     pub fn options(&self) -> Options {
         let target = match self {
             Self::Build { target, .. } | Self::Dump { target, .. } => *target,
-            Self::Run { .. } | Self::Check { .. } | Self::Eval { .. } => Target::default(),
+            Self::Run { .. } | Self::Check { .. } | Self::Eval { .. } | Self::View(_) => Target::default(),
         };
         Options { optimise: self.common().level == Level::Full, verify: self.common().verify, target }
     }

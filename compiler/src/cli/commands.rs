@@ -57,7 +57,7 @@ pub fn compile(command: &Command, compilation: &mut Compilation) -> Result<Actio
         }
         Command::Check { types: true, .. } => match input {
             Input::Surface(main) => Action::Print(compilation.signature(main, &mut files)?),
-            Input::Cbpv(_) => return Err(not_for_cbpv("--types")),
+            Input::Cbpv(_) | Input::While { .. } => return Err(does_not_apply("--types", input)),
         },
         Command::Check { types: false, .. } => {
             compilation.translate(input, &mut files)?;
@@ -67,6 +67,7 @@ pub fn compile(command: &Command, compilation: &mut Compilation) -> Result<Actio
             program: Box::new(compilation.translate(input, &mut files)?),
             arguments: with_name(arguments),
         },
+        Command::View(view) => Action::Print(view.show(compilation, input, &mut files)?),
         Command::Dump { stage, only, all, .. } => {
             let selection =
                 only.as_deref().map_or(if *all { Selection::All } else { Selection::User }, Selection::Only);
@@ -104,7 +105,7 @@ fn dump(
 }
 
 fn dump_syntax(compilation: &mut Compilation, input: Input, selection: Selection) -> Result<String, Failure> {
-    let Input::Surface(main) = input else { return Err(not_for_cbpv("--stage ast")) };
+    let Input::Surface(main) = input else { return Err(does_not_apply("--stage ast", input)) };
     let structure = syntax::parse_structure(&compilation.sources, main.implementation).map_err(|errors| {
         compilation.diagnostics.extend(errors);
         Failure::InSource
@@ -143,8 +144,9 @@ fn no_such_definition(name: &str, stage: Stage) -> Diagnostic {
     }
 }
 
-fn not_for_cbpv(option: &str) -> Failure {
-    Diagnostic::error(format!("`{option}` does not apply to a CBPV file"))
+fn does_not_apply(option: &str, input: Input) -> Failure {
+    let language = if matches!(input, Input::While { .. }) { "While" } else { "CBPV" };
+    Diagnostic::error(format!("`{option}` does not apply to a {language} file"))
         .help("`cbpv dump --stage cbpv` prints it with its types")
         .into()
 }

@@ -48,6 +48,11 @@ impl Files {
         let path = &common.file;
         let bytes = self.read(path)?;
         let language = common.language.map_or_else(|| language_of_main(path), Ok)?;
+        if common.steps && language != Language::While {
+            return Err(Diagnostic::error("`--steps` applies only to a While file")
+                .help("`cbpv compare` and `cbpv trace` count the steps of the machine")
+                .into());
+        }
         let mut in_source = |error| {
             compilation.diagnostics.push(error);
             Failure::InSource
@@ -55,9 +60,13 @@ impl Files {
         let file = decode(path, &bytes, &mut compilation.sources).map_err(&mut in_source)?;
         let Some(strategy) = language.strategy() else {
             return match common.strategy {
+                Some(_) if language == Language::While => {
+                    Err(Diagnostic::error("`--strategy` does not apply to a While file").into())
+                }
                 Some(_) => Err(Diagnostic::error("`--strategy` does not apply to a CBPV file")
                     .note("CBPV spells out its own order of evaluation")
                     .into()),
+                None if language == Language::While => Ok(Input::While { file, steps: common.steps }),
                 None => Ok(Input::Cbpv(file)),
             };
         };
@@ -153,7 +162,7 @@ impl Language {
         match self {
             Self::Cbv => Some(Strategy::Value),
             Self::Cbn => Some(Strategy::Name),
-            Self::Cbpv => None,
+            Self::Cbpv | Self::While => None,
         }
     }
 }
@@ -169,7 +178,7 @@ fn language_of_main(path: &Path) -> Result<Language, Diagnostic> {
                 .help("name the implementation instead; its interface is read with it"))
         }
         None => Err(Diagnostic::error(format!("cannot tell the language of `{name}` from its extension"))
-            .help("name it .cbv or .ml (by value), .cbn (by name) or .cbpv, or pass `--language`")),
+            .help("name it .cbv or .ml (by value), .cbn (by name), .cbpv or .while, or pass `--language`")),
     }
 }
 

@@ -4,6 +4,7 @@ mod arguments;
 mod commands;
 mod files;
 mod host;
+mod inspect;
 mod output;
 mod report;
 

@@ -11,7 +11,7 @@ use super::value::Value;
 use crate::primitive::Primitive;
 use crate::source::Position;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct CodeId(u32);
 entity_impl!(CodeId);
 
@@ -107,6 +107,7 @@ pub enum Key {
 /// Some values, in postfix order.
 pub type Term = Vec<Piece>;
 
+#[derive(Clone)]
 pub enum Piece {
     Constant(Value),
     Bound(Place),

@@ -46,6 +46,7 @@ pub fn same_frames(left: &Continuation, right: &Continuation) -> bool {
     })
 }
 
+#[derive(Clone)]
 pub struct Control {
     pub stack: List<Frame>,
     /// The innermost first.

@@ -107,6 +107,10 @@ impl Environment {
         self.set(CLOSURE, thunk);
     }
 
+    pub fn occupied(&self) -> Registers {
+        self.occupied
+    }
+
     pub fn save(&self, needed: Registers) -> Saved {
         let mut saved = Vec::with_capacity(needed.0.count_ones() as usize);
         for register in needed {

@@ -9,11 +9,21 @@ use super::code::{
     Arms, Clause, Code, CodeId, Handler, HandlerId, Image, Key, Operator, Piece, Sequel, SequelId, Term,
 };
 use super::environment::{Place, Registers};
+use super::origins::{Origins, Source};
 use super::value::Value as Closed;
 use crate::cbpv::{self, Binding, Comp, Data, Operation, Program, Shape, Test, ValKind, ValTy, Value, Var};
 use crate::primitive::{Constant, Primitive};
 
 pub fn load(program: &Program) -> Image {
+    load_noting(program, None)
+}
+
+pub fn load_with_origins(program: &Program) -> (Image, Origins<'_>) {
+    let mut origins = Origins::default();
+    (load_noting(program, Some(&mut origins)), origins)
+}
+
+fn load_noting<'a>(program: &'a Program, origins: Option<&mut Origins<'a>>) -> Image {
     let mut loader = Loader {
         program,
         code: PrimaryMap::new(),
@@ -24,10 +34,14 @@ pub fn load(program: &Program) -> Image {
         homes: SecondaryMap::new(),
         keys: program.types.data.values().map(|decl| keys(&decl.shape)).collect(),
         scope: Scope::default(),
+        thunks: 0,
+        origins,
     };
     let items = program.items.iter().map(|item| &item.binding);
-    let entry = loader.sequence(items, Loader::global, &Comp::Return(Value::UNIT));
+    let source = Source::Items(&program.items, 0);
+    let entry = loader.sequence(items, Loader::global, source);
     let entry = loader.add(entry);
+    loader.note(entry, source);
     let Loader { code, sequels, handlers, globals, .. } = loader;
     Image { code, sequels, handlers, globals, entry }
 }
@@ -46,7 +60,7 @@ fn keys(shape: &Shape) -> Vec<Key> {
     keys.collect()
 }
 
-struct Loader<'a> {
+struct Loader<'a, 'o> {
     program: &'a Program,
     code: PrimaryMap<CodeId, Code>,
     /// The registers that each computation reads before it writes them.
@@ -58,11 +72,15 @@ struct Loader<'a> {
     homes: SecondaryMap<Var, Option<(usize, Place)>>,
     keys: PrimaryMap<Data, Vec<Key>>,
     scope: Scope,
+    thunks: usize,
+    origins: Option<&'o mut Origins<'a>>,
 }
 
 /// The thunk, or the thunks of a `rec`, being loaded.
 #[derive(Default)]
 struct Scope {
+    /// Counted in the order of loading. The top level is 0.
+    number: usize,
     /// How many thunks enclose it.
     level: usize,
     /// How many of its own variables are in scope.
@@ -75,17 +93,33 @@ struct Scope {
 /// A binding that waits for the code that follows it.
 type Prefix = Box<dyn FnOnce(&mut Loader, Clause) -> Code>;
 
-impl Loader<'_> {
-    fn computation(&mut self, comp: &Comp) -> CodeId {
+impl<'a> Loader<'a, '_> {
+    fn computation(&mut self, comp: &'a Comp) -> CodeId {
         let code = self.translate(comp);
-        self.add(code)
+        let id = self.add(code);
+        self.note(id, Source::whole(comp));
+        id
     }
 
-    fn translate(&mut self, comp: &Comp) -> Code {
+    fn note(&mut self, code: CodeId, source: Source<'a>) {
+        if let Some(origins) = &mut self.origins {
+            origins.note(code, source, self.scope.number);
+        }
+    }
+
+    fn reach(&mut self, source: Source<'a>) {
+        if let Some(origins) = &mut self.origins {
+            origins.reach(source);
+        }
+    }
+
+    fn translate(&mut self, comp: &'a Comp) -> Code {
         match comp {
             Comp::Return(value) => Code::Return(self.term([value])),
             Comp::Force(value) => Code::Force(self.term([value])),
-            Comp::Bind(bindings, body) => self.sequence(bindings, Self::local, body),
+            Comp::Bind(bindings, body) => {
+                self.sequence(bindings, Self::local, Source::Steps(bindings, 0, body))
+            }
             Comp::Lambda(param, body) => Code::Lambda(self.clause(&[*param], body)),
             Comp::Push(value, body) => Code::Push(self.term([value]), self.computation(body)),
             Comp::Offer(_, bodies) => Code::Offer(bodies.iter().map(|body| self.computation(body)).collect()),
@@ -112,23 +146,33 @@ impl Loader<'_> {
     }
 
     /// Places are given from first to last, and needs are found from last to first.
-    fn sequence<'b>(
+    fn sequence(
         &mut self,
-        bindings: impl IntoIterator<Item = &'b Binding>,
+        bindings: impl IntoIterator<Item = &'a Binding>,
         place: fn(&mut Self, Var) -> Place,
-        body: &Comp,
+        source: Source<'a>,
     ) -> Code {
         let depth = self.scope.depth;
-        let prefixes: Vec<_> = bindings.into_iter().map(|binding| self.binding(binding, place)).collect();
-        let body = self.translate(body);
+        let prefixes = bindings.into_iter().enumerate().map(|(index, binding)| {
+            self.reach(source.skip(index));
+            (source.skip(index), binding, self.binding(binding, place))
+        });
+        let prefixes: Vec<_> = prefixes.collect();
+        let body = self.translate(source.last());
         self.scope.depth = depth;
-        prefixes.into_iter().rfold(body, |rest, (prefix, places)| {
+        prefixes.into_iter().rfold(body, |rest, (source, binding, (prefix, places))| {
             let body = self.add(rest);
-            prefix(self, Clause { places, body })
+            self.note(body, source.skip(1));
+            let code = prefix(self, Clause { places, body });
+            if let (Code::To(id, _), Binding::To(_, first)) = (&code, binding) {
+                self.reach(source);
+                self.note(*id, Source::whole(first));
+            }
+            code
         })
     }
 
-    fn binding(&mut self, binding: &Binding, place: fn(&mut Self, Var) -> Place) -> (Prefix, Vec<Place>) {
+    fn binding(&mut self, binding: &'a Binding, place: fn(&mut Self, Var) -> Place) -> (Prefix, Vec<Place>) {
         let (prefix, vars): (Prefix, _) = match binding {
             Binding::Let(var, value) => {
                 let term = self.term([value]);
@@ -165,13 +209,14 @@ impl Loader<'_> {
 
     /// The thunks reach each other through their code, not through their free variables, so that a
     /// recursive function is not a cycle of references.
-    fn recursive(&mut self, definitions: &[(Var, Comp)]) -> (Term, Vec<CodeId>) {
+    fn recursive(&mut self, definitions: &'a [(Var, Comp)]) -> (Term, Vec<CodeId>) {
         let bodies: Vec<_> = definitions.iter().map(|_| self.code.push(Code::Offer(vec![]))).collect();
         let ((), free) = self.enclose(|loader| {
             loader.scope.siblings =
                 definitions.iter().map(|definition| definition.0).zip(bodies.clone()).collect();
             for ((_, comp), &body) in definitions.iter().zip(&bodies) {
                 loader.code[body] = loader.translate(comp);
+                loader.note(body, Source::whole(comp));
             }
         });
         (free, bodies)
@@ -179,7 +224,8 @@ impl Loader<'_> {
 
     /// Loads the inside of a thunk. Also returns its free variables, as the enclosing scope reaches them.
     fn enclose<R>(&mut self, load: impl FnOnce(&mut Self) -> R) -> (R, Term) {
-        let inner = Scope { level: self.scope.level + 1, ..Scope::default() };
+        self.thunks += 1;
+        let inner = Scope { number: self.thunks, level: self.scope.level + 1, ..Scope::default() };
         let outer = std::mem::replace(&mut self.scope, inner);
         let loaded = load(self);
         let mut captured = Vec::from_iter(std::mem::replace(&mut self.scope, outer).captured);
@@ -187,7 +233,7 @@ impl Loader<'_> {
         (loaded, captured.into_iter().map(|(var, _)| self.variable(var)).collect())
     }
 
-    fn clause(&mut self, vars: &[Var], body: &Comp) -> Clause {
+    fn clause(&mut self, vars: &[Var], body: &'a Comp) -> Clause {
         let depth = self.scope.depth;
         let places = vars.iter().map(|&var| self.local(var)).collect();
         let body = self.computation(body);
@@ -195,7 +241,7 @@ impl Loader<'_> {
         Clause { places, body }
     }
 
-    fn arms(&mut self, cases: &cbpv::Match) -> Arms {
+    fn arms(&mut self, cases: &'a cbpv::Match) -> Arms {
         let (mut by_key, mut by_value) = (vec![], vec![]);
         for arm in &cases.arms {
             let clause = self.clause(&arm.fields, &arm.body);
@@ -212,13 +258,16 @@ impl Loader<'_> {
         if by_key.is_empty() { Arms::ByValue(by_value) } else { Arms::ByKey(by_key) }
     }
 
-    fn handler(&mut self, handler: &cbpv::Handler) -> HandlerId {
+    fn handler(&mut self, handler: &'a cbpv::Handler) -> HandlerId {
         let on_return = self.clause(&[handler.on_return.0], &handler.on_return.1);
         let on_exception = handler.on_exception.as_ref().map(|(var, body)| self.clause(&[*var], body));
         let on_effect = (handler.on_effect.as_ref())
             .map(|effect| self.clause(&[effect.operation, effect.continuation], &effect.body));
         let clauses = [&on_return].into_iter().chain(&on_exception).chain(&on_effect);
         let needs = union(clauses.map(|clause| self.clause_needs(clause)));
+        if let Some(origins) = &mut self.origins {
+            origins.handlers.push(handler);
+        }
         self.handlers.push(Handler { on_return, on_exception, on_effect, needs })
     }
 
@@ -247,13 +296,13 @@ impl Loader<'_> {
         }
     }
 
-    fn term<'b>(&mut self, values: impl IntoIterator<Item = &'b Value>) -> Term {
+    fn term(&mut self, values: impl IntoIterator<Item = &'a Value>) -> Term {
         let mut term = vec![];
         self.emit(values, &mut term);
         term
     }
 
-    fn emit<'b>(&mut self, values: impl IntoIterator<Item = &'b Value>, term: &mut Term) {
+    fn emit(&mut self, values: impl IntoIterator<Item = &'a Value>, term: &mut Term) {
         for value in values {
             match value {
                 Value::Var(var, _) => term.push(self.variable(*var)),
@@ -288,7 +337,7 @@ impl Loader<'_> {
     }
 
     fn variable(&mut self, var: Var) -> Piece {
-        match (self.homes[var], self.scope.siblings.get(&var)) {
+        let piece = match (self.homes[var], self.scope.siblings.get(&var)) {
             (_, Some(&sibling)) => Piece::Sibling(sibling),
             (Some((_, place @ Place::Global(_))), _) => Piece::Bound(place),
             (Some((level, place)), _) if level == self.scope.level => Piece::Bound(place),
@@ -296,7 +345,11 @@ impl Loader<'_> {
                 let next = self.scope.captured.len();
                 Piece::Captured(*self.scope.captured.entry(var).or_insert(next))
             }
+        };
+        if let Some(origins) = &mut self.origins {
+            origins.variables.insert((self.scope.number, var), piece.clone());
         }
+        piece
     }
 
     fn global(&mut self, var: Var) -> Place {
@@ -311,6 +364,9 @@ impl Loader<'_> {
 
     fn settle(&mut self, var: Var, place: Place) -> Place {
         self.homes[var] = Some((self.scope.level, place));
+        if let Some(origins) = &mut self.origins {
+            origins.places.insert(var, place);
+        }
         place
     }
 

@@ -12,7 +12,9 @@ mod environment;
 mod host;
 mod link;
 mod load;
+pub(crate) mod observe;
 mod operate;
+mod origins;
 mod parallel;
 mod step;
 mod store;
@@ -24,9 +26,10 @@ use cbpv_runtime::describe::{self, Place};
 use cbpv_runtime::settings::{DEFAULT_STACK, parse_size};
 
 pub use self::host::Host;
+pub(crate) use self::origins::Source;
 pub use self::step::Rule;
 use self::step::{Halt, Machine};
-use self::value::Value;
+pub(crate) use self::value::Value;
 use crate::cbpv::Program;
 use crate::source::Position;
 

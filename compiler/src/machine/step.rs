@@ -93,7 +93,7 @@ pub struct Machine<'a, 'host> {
     pub(super) environment: Environment,
     pub(super) control: Control,
     depth_limit: usize,
-    next_label: i64,
+    pub(super) next_label: i64,
     raised_at: Option<&'a Position>,
     pub(super) world: World<'host>,
 }
