@@ -27,10 +27,10 @@ pub type Ends = Vec<(Cont, Atom)>;
 #[derive(Clone, Copy)]
 pub enum Local {
     Atom(Atom),
-    /// Loaded at each use.
-    Captured {
-        closure: Atom,
-        field: usize,
+    /// In a closure or a pack, and read at each use.
+    Inside {
+        object: Atom,
+        read: Op,
         rep: Rep,
     },
 }

@@ -41,8 +41,9 @@ impl<'a> Converter<'a> {
 
     /// Lets the function being written reach its free variables through its closure.
     pub(super) fn open_closure(&mut self, closure: Atom, captures: &Captures) {
-        let locals =
-            (1..).zip(captures).map(|(field, &(var, rep))| (var, Local::Captured { closure, field, rep }));
+        let locals = (1..).zip(captures).map(|(field, &(var, rep))| {
+            (var, Local::Inside { object: closure, read: Op::Invariant(field), rep })
+        });
         self.here.locals.extend(locals);
         // Reading them all now lets the closure die, and with it the start of a stream.
         let may_grow = |&(var, _): &_| self.streams.may_grow(self.source.vars[var].ty, &self.source.types);

@@ -13,6 +13,7 @@ mod data;
 mod matches;
 mod operations;
 mod results;
+mod sequences;
 mod top_level;
 
 use cranelift_entity::{PrimaryMap, SecondaryMap};
@@ -41,6 +42,8 @@ struct Converter<'a> {
     /// The variables that every function can reach.
     globals: SecondaryMap<cbpv::Var, Option<Global>>,
     known: SecondaryMap<cbpv::Var, Option<Known>>,
+    /// How many of its uses have been converted.
+    reads: SecondaryMap<cbpv::Var, u32>,
     /// Those bound by effect clauses, which are sure to be continuation objects.
     continuations: cranelift_entity::EntitySet<cbpv::Var>,
     joins: FxHashMap<cbpv::Var, (&'a Comp, Option<super::Cont>)>,
@@ -91,11 +94,11 @@ impl<'a> Converter<'a> {
                     && self.survey.uses[*var] == 1
                     && self.source.vars[*var].ty == ValTy::BOOL
                 {
-                    before.iter().for_each(|binding| self.binding(binding));
+                    self.sequence(before);
                     let ends = self.ends(|this, to| this.comp(condition, vec![], to));
                     return self.conditional(ends, branching, &stack, to);
                 }
-                bindings.iter().for_each(|binding| self.binding(binding));
+                self.sequence(bindings);
                 self.comp(body, stack, to);
             }
             Comp::Lambda(param, body) => {
@@ -183,11 +186,10 @@ impl<'a> Converter<'a> {
     }
 
     fn variable(&mut self, var: cbpv::Var) -> Atom {
+        self.reads[var] += 1;
         match (self.here.locals.get(&var).copied(), self.globals[var]) {
             (Some(Local::Atom(atom)), _) | (None, Some(Global::Constant(atom))) => atom,
-            (Some(Local::Captured { closure, field, rep }), _) => {
-                self.step(Op::Invariant(field), vec![closure], rep)
-            }
+            (Some(Local::Inside { object, read, rep }), _) => self.step(read, vec![object], rep),
             (None, Some(Global::Stored(object, rep))) => {
                 self.step(Op::Invariant(0), vec![Atom::Static(object)], rep)
             }

@@ -40,6 +40,7 @@ pub fn convert(mut source: cbpv::Program) -> Result<Program, Diagnostic> {
         tables: Default::default(),
         globals: SecondaryMap::new(),
         known: SecondaryMap::new(),
+        reads: SecondaryMap::new(),
         continuations: EntitySet::new(),
         joins: FxHashMap::default(),
         origin: Origin { in_library: true, ..Origin::default() },
