@@ -140,6 +140,7 @@ impl<'p> Emitter<'_, 'p> {
     fn share_nodes(&mut self, block: &mut Block) {
         let mut ways = SecondaryMap::<NodeId, usize>::new();
         self.plan.nodes.values().flat_map(Node::edges).for_each(|(next, _)| ways[next] += 1);
+        self.plan.batches.iter().for_each(|&start| ways[start] += 2);
         let mut needs = SecondaryMap::<NodeId, Vec<Place>>::new();
         for (id, node) in &self.plan.nodes {
             let mut needed = node.reads();

@@ -8,7 +8,7 @@ use std::rc::Rc;
 
 use cbpv_runtime::exception::Builtin;
 use cranelift_entity::{PrimaryMap, entity_impl};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Clause;
 use super::rows::{Place, Row, Rows, expand_alternatives};
@@ -21,6 +21,11 @@ use crate::types::tree::{self, Expr, Label, Pattern, PatternKind};
 /// Remembering longer lists of rows would make a long chain of guards quadratic.
 const SHARED_ROWS: usize = 512;
 
+/// A switch copies the rows that do not speak of its place into every branch. Rather than make more copies
+/// than this, by-value code tries the rows a batch at a time.
+const MOST_COPIES: usize = 20_000;
+const BATCH: usize = 32;
+
 pub struct Plan<'p> {
     pub subject: Place,
     /// The form and the source type of what is at each place.
@@ -28,6 +33,8 @@ pub struct Plan<'p> {
     /// A node comes after those that it leads to.
     pub nodes: PrimaryMap<NodeId, Node<'p>>,
     pub root: NodeId,
+    /// Where a batch starts. It finds again the places that the batch before it found.
+    pub batches: Vec<NodeId>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -95,9 +102,10 @@ pub fn plan<'p>(translator: &mut Translator<'p>, subject: &Term, clauses: &[Clau
     let rows: Rows =
         clauses.iter().enumerate().map(|(index, c)| Row::new(index, subject, c.pattern)).collect();
     let (nodes, parts, solved) = (PrimaryMap::new(), FxHashMap::default(), FxHashMap::default());
-    let mut planner = Planner { translator, clauses, places, nodes, parts, solved };
+    let mut planner =
+        Planner { translator, clauses, places, nodes, parts, solved, batches: vec![], next_batch: None };
     let root = planner.solve(&rows);
-    Plan { subject, places: planner.places, nodes: planner.nodes, root }
+    Plan { subject, places: planner.places, nodes: planner.nodes, root, batches: planner.batches }
 }
 
 struct Planner<'a, 'p> {
@@ -107,6 +115,9 @@ struct Planner<'a, 'p> {
     nodes: PrimaryMap<NodeId, Node<'p>>,
     parts: FxHashMap<(Place, Option<Key>, usize), Place>,
     solved: FxHashMap<Rows<'p>, NodeId>,
+    batches: Vec<NodeId>,
+    /// Where to go on if none of the rows at hand fits.
+    next_batch: Option<NodeId>,
 }
 
 impl<'p> Planner<'_, 'p> {
@@ -132,7 +143,9 @@ impl<'p> Planner<'_, 'p> {
     }
 
     fn choose(&mut self, rows: &[Rc<Row<'p>>]) -> NodeId {
-        let Some(first) = rows.first() else { return self.nodes.push(Node::Fail) };
+        let Some(first) = rows.first() else {
+            return self.next_batch.unwrap_or_else(|| self.nodes.push(Node::Fail));
+        };
         let Some(&demand) = first.demands.first() else { return self.accept(rows) };
         let place = demand.place;
         let (form, ty) = self.places[place];
@@ -149,9 +162,43 @@ impl<'p> Planner<'_, 'p> {
             PatternKind::Record(_) => self.open(&expanded, place, Opening::Fields(vec![])),
             PatternKind::Lazy(force, _) => self.open(&expanded, place, Opening::Force(force)),
             PatternKind::Range(low, high) => self.range(&expanded, place, (*low, *high)),
+            _ if let Some(node) = self.in_batches(&expanded, place) => return node,
             _ => self.switch(&expanded, place),
         };
         self.nodes.push(node)
+    }
+
+    /// Lazy code cannot do this, since it may run each position only once.
+    fn in_batches(&mut self, rows: &[Rc<Row<'p>>], place: Place) -> Option<NodeId> {
+        if rows.len() <= BATCH || self.translator.strategy.is_lazy() {
+            return None;
+        }
+        let tests: Vec<_> = rows.iter().filter_map(|row| row.find(place)).collect();
+        let branches: FxHashSet<_> = tests.iter().map(|(_, pattern)| key(pattern)).collect();
+        if branches.len() * (rows.len() - tests.len()) <= MOST_COPIES {
+            return None;
+        }
+        // A guard runs once for all the alternatives of its clause, so they stay together.
+        let mut batches: Vec<Rows> = vec![];
+        for clause in rows.chunk_by(|one, other| one.clause == other.clause) {
+            match batches.last_mut() {
+                Some(batch) if batch.len() + clause.len() <= BATCH => batch.extend_from_slice(clause),
+                _ => batches.push(clause.into()),
+            }
+        }
+        if batches.len() == 1 {
+            return None;
+        }
+        let outer = (self.next_batch, std::mem::take(&mut self.solved));
+        for batch in batches.iter().rev() {
+            self.solved.clear();
+            let start = self.solve(batch);
+            self.batches.push(start);
+            self.next_batch = Some(start);
+        }
+        let first = self.next_batch;
+        (self.next_batch, self.solved) = outer;
+        first
     }
 
     fn accept(&mut self, rows: &[Rc<Row<'p>>]) -> NodeId {
