@@ -1,6 +1,6 @@
 (** Strings that grow at the end. A bad index or range raises `Invalid_argument`. *)
 
-type t
+type t = Buffer_type.t
 
 val create : int -> t
   (** An empty buffer with room, at first, for this many bytes. *)

@@ -26,11 +26,11 @@ val fprintf : out_channel -> ('a, out_channel, unit) format -> 'a
   (** Prints to a channel. *)
 val sprintf : ('a, unit, string) format -> 'a
   (** Returns the text. *)
-val bprintf : Buffer.t -> ('a, Buffer.t, unit) format -> 'a
+val bprintf : Buffer_type.t -> ('a, Buffer_type.t, unit) format -> 'a
   (** Adds the text to a buffer. *)
 val ifprintf : 'b -> ('a, 'b, 'c, unit) format4 -> 'a
   (** Takes the arguments of `fprintf` and prints nothing. *)
-val ibprintf : Buffer.t -> ('a, Buffer.t, unit) format -> 'a
+val ibprintf : Buffer_type.t -> ('a, Buffer_type.t, unit) format -> 'a
   (** Takes the arguments of `bprintf` and adds nothing. *)
 
 (** {1 With a continuation} *)
@@ -41,9 +41,9 @@ val ksprintf : (string -> 'd) -> ('b, unit, string, 'd) format4 -> 'b
   (** Passes the text to the function, as in `ksprintf failwith "line %d" n`. *)
 val kprintf : (string -> 'd) -> ('b, unit, string, 'd) format4 -> 'b
   (** An older name for `ksprintf`. *)
-val kbprintf : (Buffer.t -> 'd) -> Buffer.t -> ('a, Buffer.t, unit, 'd) format4 -> 'a
+val kbprintf : (Buffer_type.t -> 'd) -> Buffer_type.t -> ('a, Buffer_type.t, unit, 'd) format4 -> 'a
   (** Adds the text, then passes the buffer to the function. *)
 val ikfprintf : ('b -> 'd) -> 'b -> ('a, 'b, 'c, 'd) format4 -> 'a
   (** Like `kfprintf`, but prints nothing. *)
-val ikbprintf : (Buffer.t -> 'd) -> Buffer.t -> ('a, Buffer.t, unit, 'd) format4 -> 'a
+val ikbprintf : (Buffer_type.t -> 'd) -> Buffer_type.t -> ('a, Buffer_type.t, unit, 'd) format4 -> 'a
   (** Like `kbprintf`, but adds nothing. *)

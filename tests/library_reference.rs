@@ -49,7 +49,7 @@ impl Declaration {
 
     /// As a user sees it: no primitive, no definition of a module or an exception, no support module.
     fn signature(&self) -> String {
-        let text = self.lines.join("\n").replace("Seq_type.t", "Seq.t");
+        let text = self.lines.join("\n").replace(" = Buffer_type.t", "").replace("_type.t", ".t");
         let before = |mark: &str| text.rsplit_once(mark).map_or(&*text, |(head, _)| head).to_owned();
         let hides_definition = text.starts_with("exception ")
             || (text.starts_with("module ") && text.ends_with(')'))

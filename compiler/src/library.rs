@@ -34,6 +34,7 @@ static MODULES: &[Module] = modules! {
     Array "array" + mli,
     Bool "pure/bool" + mli,
     Buffer "buffer" + mli,
+    Buffer_type "buffer_type" + mli,
     Bytes "bytes" + mli,
     Char "char" + mli,
     Control "control" + mli,
