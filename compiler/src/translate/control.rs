@@ -16,7 +16,10 @@ impl<'p> Translator<'p> {
     pub(super) fn shared_form(&mut self, expr: &'p Expr, block: &mut Block) -> Comp {
         let ty = self.resolve(expr.ty);
         match &*expr.kind {
-            ExprKind::Var(var, types) => self.variable(*var, types, ty, block),
+            ExprKind::Var(var, types) => {
+                self.blame.mention(expr.span);
+                self.variable(*var, types, ty, block)
+            }
             ExprKind::Constant(constant) => Comp::Return(Value::Constant(constant.clone())),
             ExprKind::External(_) => self.application(expr, &[], block),
             ExprKind::Apply(function, arguments) => {

@@ -11,6 +11,7 @@ use super::matching::Clause;
 use super::{Block, Form, Meaning, Polymorphism, Term, Translator};
 use crate::cbpv::{Binding, Comp, Export, TyVar, ValKind, ValTy, Value, Var};
 use crate::diagnostic::Diagnostic;
+use crate::source::Span;
 use crate::strategy::Strategy;
 use crate::types::tree::{self, Definition, DefinitionKind, Expr, ExprKind, Pattern, PatternKind, Ty};
 
@@ -20,7 +21,7 @@ const COPY_LIMIT: usize = 200_000;
 /// How many times in a row a recursive definition may call for a new copy of itself.
 const GENERATION_LIMIT: usize = 8;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct ScopeId(u32);
 entity_impl!(ScopeId, "scope");
 
@@ -36,7 +37,7 @@ pub struct Scope<'p> {
     /// The type parameters, and over them the type of each variable. Made on first use.
     scheme: Option<(Vec<TyVar>, Vec<ValTy>)>,
     instances: Vec<Instance>,
-    index: FxHashMap<(Strategy, Vec<ValTy>), usize>,
+    index: FxHashMap<(Strategy, Vec<ValTy>, Option<Span>), usize>,
     /// The instance being translated.
     current: Option<usize>,
 }
@@ -47,6 +48,8 @@ struct Instance {
     types: Vec<ValTy>,
     variables: Vec<(Var, Term)>,
     generation: usize,
+    /// The place that it raises at, if it is a library function that is copied for that.
+    caller: Option<Span>,
 }
 
 /// What ends a `let rec`, once all its instances have been translated.
@@ -86,6 +89,9 @@ impl<'p> Translator<'p> {
             _ => definition.strategy.or((!is_top_level).then_some(self.strategy)),
         };
         let is_plain = matches!(&definition.kind, DefinitionKind::Let { value, .. } if self.is_plain(value));
+        if is_value {
+            self.assess_blame(self.scopes.next_key(), definition);
+        }
         for (index, &var) in variables.iter().enumerate() {
             self.meanings.insert(var, Meaning::Defined(self.scopes.next_key(), index));
         }
@@ -158,12 +164,13 @@ impl<'p> Translator<'p> {
         if types.is_empty() {
             types = current.map_or_else(|| vec![ValTy::ANY; arity], |instance| instance.types.clone());
         }
+        let caller = self.blame.caller_of(id);
         let key = match sharing {
             Sharing::Generic => self.generic_types(id),
-            Sharing::Copied if self.may_copy(id, strategy, &types, generation) => types.clone(),
+            Sharing::Copied if self.may_copy(id, strategy, &types, generation, caller) => types.clone(),
             Sharing::Copied | Sharing::Erased => vec![ValTy::ANY; arity],
         };
-        let instance = self.request(id, strategy, key, generation);
+        let instance = self.request(id, strategy, key, generation, caller);
         let (var, term) = self.scopes[id].instances[instance].variables[variable].clone();
         if sharing != Sharing::Generic {
             return term;
@@ -191,9 +198,16 @@ impl<'p> Translator<'p> {
     }
 
     /// Past the limits a by-value definition is shared at `any`, which would change a lazy one's meaning.
-    fn may_copy(&mut self, id: ScopeId, strategy: Strategy, types: &[ValTy], generation: usize) -> bool {
+    fn may_copy(
+        &mut self,
+        id: ScopeId,
+        strategy: Strategy,
+        types: &[ValTy],
+        generation: usize,
+        caller: Option<Span>,
+    ) -> bool {
         let scope = &self.scopes[id];
-        let exists = types.is_empty() || scope.index.contains_key(&(strategy, types.to_vec()));
+        let exists = types.is_empty() || scope.index.contains_key(&(strategy, types.to_vec(), caller));
         if exists || (generation <= GENERATION_LIMIT && self.copies < COPY_LIMIT) {
             self.copies += usize::from(!exists);
             return true;
@@ -244,8 +258,15 @@ impl<'p> Translator<'p> {
     }
 
     /// The index of an instance, which is queued if it is new.
-    fn request(&mut self, id: ScopeId, strategy: Strategy, types: Vec<ValTy>, generation: usize) -> usize {
-        let key = (strategy, types);
+    fn request(
+        &mut self,
+        id: ScopeId,
+        strategy: Strategy,
+        types: Vec<ValTy>,
+        generation: usize,
+        caller: Option<Span>,
+    ) -> usize {
+        let key = (strategy, types, caller);
         if let Some(&index) = self.scopes[id].index.get(&key) {
             return index;
         }
@@ -265,7 +286,7 @@ impl<'p> Translator<'p> {
                 (var, term)
             });
         let instance =
-            Instance { strategy, variables: variables.collect(), types: key.1.clone(), generation };
+            Instance { strategy, variables: variables.collect(), types: key.1.clone(), generation, caller };
         let scope = &mut self.scopes[id];
         scope.instances.push(instance);
         *scope.index.entry(key).or_insert(scope.instances.len() - 1)
@@ -318,7 +339,7 @@ impl<'p> Translator<'p> {
                 Sharing::Generic => self.generic_types(id),
                 Sharing::Copied | Sharing::Erased => vec![ValTy::ANY; definition.params.len()],
             };
-            self.request(id, strategy, types, 0);
+            self.request(id, strategy, types, 0, None);
         }
         let outer = (self.strategy, self.place);
         self.place = Some(definition.span);
@@ -327,9 +348,11 @@ impl<'p> Translator<'p> {
         while let Some(instance) = self.scopes[id].instances.get(next).cloned() {
             self.scopes[id].current = Some(next);
             self.strategy = instance.strategy;
+            let outer = self.blame.enter(definition, instance.caller);
             self.with_params(&definition.params, &instance.types, |this| {
                 this.define(id, &instance.variables, &mut block, &mut recursive);
             });
+            self.blame.leave(outer);
             next += 1;
         }
         if !recursive.thunks.is_empty() {

@@ -34,6 +34,7 @@ impl<'p> Translator<'p> {
         block: &mut Block,
     ) -> Comp {
         let ty = self.resolve(function.ty);
+        self.blame.mention(function.span);
         match *function.kind {
             ExprKind::External(external) if arguments.len() >= arity(external) => {
                 let (operands, extra) = arguments.split_at(arity(external));
@@ -241,7 +242,7 @@ impl<'p> Translator<'p> {
         let (first_ty, result) = (call.types[0], call.result);
         self.prepare_for_delimiters(external, (call.source_ty, call.span), &values, block);
         let accessed_at = self.access_position(call.span);
-        let position = || Some(self.sources.position(call.span));
+        let position = || Some(self.sources.position(self.blame.place(call.span)));
         let add =
             |value: Value, step| primitive(Primitive::AddInt, ValTy::UNIT, vec![value, Value::int(step)]);
         let comp = match external {
@@ -253,6 +254,7 @@ impl<'p> Translator<'p> {
                     position,
                 )
             }
+            External::Reraise => return Comp::Raise(values.remove(0), self.computation_type(result), None),
             External::Raise => {
                 let position = position();
                 return Comp::Raise(values.remove(0), self.computation_type(result), position);
@@ -323,6 +325,7 @@ fn arity(external: External) -> usize {
         | External::Successor
         | External::Predecessor
         | External::Raise
+        | External::Reraise
         | External::Fail(_)
         | External::Ref
         | External::Deref

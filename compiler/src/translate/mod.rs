@@ -4,6 +4,7 @@
 //! [`by_value`] and [`lazy`] hold what the strategies do differently, [`control`] what they share, and
 //! [`boundary`] the coercions between them. By need is by name with [`cells`] for thunks.
 
+mod blame;
 mod block;
 mod boundary;
 mod by_value;
@@ -127,6 +128,7 @@ struct Translator<'p> {
     /// in lazy code, by-value code that runs lazy code, or a by-need value that is defined by itself.
     thunks_may_restart: bool,
     delimiters: Delimiters,
+    blame: blame::Blame,
     refusal: Option<Diagnostic>,
 }
 
@@ -150,6 +152,7 @@ impl<'p> Translator<'p> {
             cells: None,
             thunks_may_restart: false,
             delimiters: Delimiters::NoneSoFar,
+            blame: blame::Blame::default(),
             refusal: None,
         }
     }

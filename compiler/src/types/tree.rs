@@ -253,6 +253,8 @@ pub enum External {
     /// `%raise`, `%failwith` and `%invalid_arg`: built in, so that they know their caller's position.
     Raise,
     Fail(Builtin),
+    /// `%reraise`: the exception keeps the position that it was last raised at.
+    Reraise,
     /// `%makemutable`, `%field0`, `%setfield0`, `%incr` and `%decr`, all on `'a ref`.
     Ref,
     Deref,

@@ -69,7 +69,9 @@ impl Checker<'_> {
             ExprKind::Apply(function, arguments) => {
                 match (self.lazy_body(expr), &*function.kind, &arguments[..]) {
                     (Some(body), ..) => self.is_value(body),
-                    (_, ExprKind::External(External::Raise), [exception]) => self.is_value(exception),
+                    (_, ExprKind::External(External::Raise | External::Reraise), [exception]) => {
+                        self.is_value(exception)
+                    }
                     // The use of a variable that an `as` pattern widened.
                     (_, ExprKind::External(External::Identity), [variable]) => variable.span == function.span,
                     _ => false,

@@ -75,7 +75,7 @@ impl Conversion {
             (has(SPACE) && !is_float && !is(b"di"), PERCENT),
             (has(PLUS) && !is_float && !is(b"di"), "only a number with a sign takes `+`"),
             (has(PLUS) && has(SPACE), "choose between `+` and a space"),
-            (has(ALTERNATIVE) && !is_int && !is(b"F"), "only an int, or `%F`, takes `#`"),
+            (has(ALTERNATIVE) && !is_int && !is_float, "only a number takes `#`"),
             (
                 self.width.is_some() && !is_int && !is_float && !is(b"sSbB"),
                 "only numbers, strings and bools take a width",
