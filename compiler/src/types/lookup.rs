@@ -1,5 +1,6 @@
 //! Finds what a path stands for, or says what the user may have meant.
 
+use super::absent;
 use super::checker::{Checker, enumerate};
 use super::env::{Contents, Item, Module, Namespace, Value};
 use super::files::LAZY_SUPPORT;
@@ -138,7 +139,8 @@ impl Checker<'_> {
                 if structure.hides(namespace, &name.text) {
                     diagnostic.help(format!("`{module}` defines it, but its signature does not list it"))
                 } else {
-                    suggest(diagnostic, &name.text, structure.names(namespace))
+                    absent::explain(&diagnostic, module, namespace, &name.text)
+                        .unwrap_or_else(|| suggest(diagnostic, &name.text, structure.names(namespace)))
                 }
             }
             Some(_) => Diagnostic::error(format!("`{module}` is a functor, so it has no {noun} `{name}`"))
@@ -156,6 +158,9 @@ impl Checker<'_> {
             .label(name.span, "not defined");
         if let Some(advice) = habit(namespace, &name.text) {
             return diagnostic.help(advice);
+        }
+        if let Some(explained) = absent::explain(&diagnostic, "", namespace, &name.text) {
+            return explained;
         }
         let mut files = vec![];
         if namespace == Namespace::Module {
@@ -251,9 +256,9 @@ impl Checker<'_> {
 }
 
 fn public_library_modules() -> Vec<&'static str> {
-    library::names()
-        .filter(|name| !name.ends_with("_support") && !name.ends_with("_type") && *name != "Prelude")
-        .collect()
+    let is_helper =
+        |name: &str| ["_seed", "_support", "_tree", "_type"].iter().any(|end| name.ends_with(end));
+    library::names().filter(|name| !is_helper(name) && *name != "Prelude").collect()
 }
 
 /// Advice for a name that other languages have.

@@ -9,6 +9,7 @@
 //! | `imports` | the modules that a CBPV file uses |
 //! | `files`, `lookup`, `env` | what a name stands for |
 
+mod absent;
 mod checker;
 mod coverage;
 mod env;

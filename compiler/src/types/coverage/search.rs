@@ -102,6 +102,8 @@ impl<'a> Search<'a> {
         let sample = column.branches.values().next().map(|tested| tested[0].1);
         let untested = sample.map_or(Some(Example::Any), |sample| self.untested(&column, sample.ty));
         let is_complete = untested.is_none();
+        let wildcard_arms = column.wildcards.iter().map(|&at| rows[at].arm);
+        let unreached: Vec<usize> = wildcard_arms.filter(|&arm| !self.reachable[arm]).collect();
         let mut missing = untested.and_then(|example| {
             let alone = column.branches.is_empty();
             let others = column.wildcards.iter().map(|&at| self.take(&mut rows[at], alone)).collect();
@@ -109,8 +111,19 @@ impl<'a> Search<'a> {
             columns.push(example);
             Some(columns)
         });
+        // Some value escapes every wildcard row before this arm, whatever it has in this column.
+        let last_reached = unreached.into_iter().rfind(|&arm| self.reachable[arm]).unwrap_or(0);
+        let open_until = if missing.is_some() { usize::MAX } else { last_reached };
         for (test, tested) in &column.branches {
             let arity = self.arity(tested[0].1);
+            if let [(at, _)] = tested[..]
+                && (arity, rows[at].tests) == (0, 0)
+                && rows[at].arm < open_until
+                && !is_complete
+            {
+                self.reachable[rows[at].arm] = true;
+                continue;
+            }
             let branch = self.specialise(&mut rows, tested, &column, arity, is_complete);
             let wants_example = wants_example && is_complete && missing.is_none();
             if let Some(mut columns) = self.explore(branch, width - 1 + arity, wants_example) {

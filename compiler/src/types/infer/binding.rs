@@ -5,7 +5,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::pattern::Bindings;
-use super::{Expected, TypeVariables, Why};
+use super::{Expected, TypeVariables, Why, parameters};
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 use crate::strategy::Strategy;
@@ -231,7 +231,7 @@ impl Checker<'_> {
         let (errors, outer) = (self.errors, self.cx.env.clone());
         // Two levels, so that the `_`s of an annotation can lie between its variables and the outside.
         self.cx.level += 2;
-        let members: Vec<Member> = sources.iter().filter_map(|source| self.member(source)).collect();
+        let mut members: Vec<Member> = sources.iter().filter_map(|source| self.member(source)).collect();
         let mut group = Vec::with_capacity(members.len());
         for member in &members {
             let why = if member.source.annotation.is_some() { Why::Annotation } else { Why::Context };
@@ -248,6 +248,10 @@ impl Checker<'_> {
         let span = sources[0].span.to(sources[sources.len() - 1].span);
         let quantified = self.generalise(&types, sources[0].pattern.span);
         members.iter().for_each(|member| self.check_polymorphic(&member.rigids, member.source));
+        let quantified = parameters::share(&mut self.store, &types, quantified);
+        for rigid in members.iter_mut().flat_map(|member| &mut member.rigids) {
+            *rigid = self.store.find(*rigid);
+        }
         let annotated = members.iter().filter(|member| !member.rigids.is_empty());
         let annotated: FxHashMap<Var, &[Ty]> =
             annotated.map(|member| (member.var, &*member.rigids)).collect();

@@ -1,7 +1,7 @@
 //! `fun`, `function`, `match` and `try`.
 
-use super::Expected;
 use super::pattern::{Bindings, Bound};
+use super::{Expected, Why};
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 use crate::syntax::ast::{self, PatternKind as Syntax};
@@ -28,6 +28,21 @@ enum Role {
     Value,
     Exception,
     Effect { continuation: Pattern },
+}
+
+impl Role {
+    fn names_continuation(&self) -> bool {
+        matches!(self, Self::Effect { continuation } if matches!(*continuation.kind, PatternKind::Bind(..)))
+    }
+}
+
+/// Whether one of its alternatives is an `exception` pattern.
+fn mentions_exception(pattern: &ast::Pattern) -> bool {
+    match &*pattern.kind {
+        Syntax::Or(sides) => sides.iter().any(mentions_exception),
+        Syntax::Annotated(inner, _) => mentions_exception(inner),
+        other => matches!(other, Syntax::Exception(_)),
+    }
 }
 
 impl Checker<'_> {
@@ -129,11 +144,12 @@ impl Checker<'_> {
                 let repeating = this.cx.repeating;
                 this.cx.repeating |= repeats;
                 // A guard runs before the continuation is captured.
-let named = matches!(&role, Role::Effect { continuation } if matches!(*continuation.kind, PatternKind::Bind(..)));
-let in_guard = &bound.variables[..bound.variables.len() - usize::from(named)];
-let guard = source.guard.as_ref().map(|guard| this.with_bindings(in_guard, |this| this.condition(guard)));
-let body = this.with_bindings(&bound.variables, |this| this.check(&source.body, expected));
-let case = Case { pattern, guard, body };
+                let in_guard =
+                    &bound.variables[..bound.variables.len() - usize::from(role.names_continuation())];
+                let guard = source.guard.as_ref();
+                let guard = guard.map(|guard| this.with_bindings(in_guard, |this| this.condition(guard)));
+                let body = this.with_bindings(&bound.variables, |this| this.check(&source.body, expected));
+                let case = Case { pattern, guard, body };
                 this.cx.repeating = repeating;
                 expected = later;
                 match role {
@@ -153,6 +169,11 @@ let case = Case { pattern, guard, body };
         while let Some(side) = pending.pop() {
             match &*side.kind {
                 Syntax::Or(sides) => pending.extend(sides.iter().rev()),
+                Syntax::Annotated(inner, written) if form == Form::Match && mentions_exception(inner) => {
+                    let annotated = self.written_type(written);
+                    self.fit(annotated, Why::Matched.needs(matched), side.span);
+                    pending.push(inner);
+                }
                 Syntax::Exception(inner) if form == Form::Match => exceptions.push(inner),
                 Syntax::Effect(operation, k) if form != Form::Function => effects.push((operation, k)),
                 _ => values.push(side),

@@ -15,6 +15,7 @@ mod external;
 mod format;
 mod hints;
 mod mismatch;
+mod parameters;
 mod pattern;
 mod record;
 mod recursion;

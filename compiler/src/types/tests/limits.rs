@@ -1,6 +1,6 @@
 //! Large programs are checked, and exponential ones refused, in reasonable time.
 
-use super::titles;
+use super::{infer, titles};
 
 const TOO_LARGE: [&str; 1] = ["this type is too large"];
 
@@ -36,4 +36,19 @@ fn five_thousand_arms_are_checked_to_the_end() {
     let arms = ladder("let same = function", 5000, |_, old| format!("| C{old}, C{old} -> true"));
     let found = titles(&format!("{declaration}\n{arms}\n| C4999, C4999 -> false"));
     assert_eq!(found, ["this `function` does not cover every case", "this case is never used"]);
+}
+
+#[test]
+fn arms_that_test_two_columns_in_turn_are_checked_to_the_end() {
+    let arms = ladder("let pick = function", 5000, |_, n| format!("| {n}, _ -> 0 | _, {n} -> 1"));
+    assert_eq!(titles(&format!("{arms}\n| 7, 7 -> 2 | _ -> 3")), ["this case is never used"]);
+}
+
+#[test]
+fn a_large_recursive_group_shares_its_type_parameters() {
+    let group = ladder("let rec f0 x y = (y, x)", 3000, |new, _| format!("and f{new} x y = (y, x)"));
+    let uses = ladder("", 3000, |new, _| format!("let _ : string * int = f{new} 1 \"\""));
+    let (signature, messages) = infer(&(group + &uses));
+    assert!(messages.is_empty());
+    assert!(signature.unwrap().lines().all(|line| line.ends_with(": 'a -> 'b -> 'b * 'a")));
 }
