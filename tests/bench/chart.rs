@@ -62,7 +62,7 @@ impl<'a> Panel<'a> {
     /// `scale` is the length of a bar of ratio 1.
     fn draw(&self, scale: f64, svg: &mut Vec<String>) {
         svg.push(text(8.0, 20.0, r#" font-size="15" font-weight="bold""#, self.table.group.title()));
-        svg.push(text(8.0, 39.0, "", &format!("time relative to {}; shorter is better", self.table.rival())));
+        svg.push(text(8.0, 39.0, "", &format!("running time relative to {}", self.table.rival())));
         let top_of = |row: f64| HEADING_HEIGHT + ROW_HEIGHT * row;
         for (row, &(name, ratio)) in self.bars.iter().enumerate() {
             bar(top_of(row as f64), name, ratio, scale, "", svg);

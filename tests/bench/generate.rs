@@ -295,7 +295,8 @@ let run# n =
         for name in &names {
             let [one, other] = [(); 2].map(|()| &names[self.below(states)]);
             self.line(&format!("  | {name}, Some n when $?{{n}} -> {one}, ${{n}}"));
-            if self.below(2) == 0 {
+            // The first state is left to the last case, which would otherwise be unused.
+            if *name != names[0] && self.below(2) == 0 {
                 self.line(&format!("  | {name}, None -> {other}, $k"));
             }
         }

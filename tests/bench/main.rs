@@ -13,7 +13,7 @@
 //! Peers are looked for on `PATH`, and so is GNU `time`, which reads the peak of memory.
 //!
 //! - `OCAML_TESTSUITE`: the `testsuite/tests` folder of OCaml's sources. Some of its programs join `general`.
-//! - `CBPV_BENCH_CACHE`: where the peers' executables and the generated programs are kept, if not under `target`.
+//! - `CBPV_BENCH_CACHE`: the folder for the peers' executables and the generated programs (`target/tmp/bench`).
 
 mod chart;
 mod compilation;

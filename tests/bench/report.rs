@@ -8,6 +8,7 @@ use crate::table::{MILLISECONDS, Quantity, Table, format_ratio};
 use crate::workload::Group;
 
 const NOTHING: &str = "–";
+const STARTING_SECONDS: f64 = 0.002;
 
 /// Each has a column for every side and one for the ratio: its name, its unit and its figure.
 const QUANTITIES: [(&str, &str, Quantity); 3] = [
@@ -88,7 +89,8 @@ fn print_table(table: &Table) {
         }
         header.push(format!("{name} ratio"));
         for (cells, row) in body.iter_mut().zip(&table.rows) {
-            cells.push(row.ratio(quantity).map_or(NOTHING.into(), format_ratio));
+            let bound = || Some(format!("under {:.2}", row.time_bound().filter(|_| is_time)?));
+            cells.push(row.ratio(quantity).map(format_ratio).or_else(bound).unwrap_or(NOTHING.into()));
         }
         footer.push(
             table
@@ -108,12 +110,20 @@ fn format_figure(figure: f64) -> String {
 
 fn print_notes(table: &Table) {
     let outcomes = || table.rows.iter().flat_map(|row| &row.outcomes);
-    print!("\nA ratio is {} over {}, so less is better.", table.group.sides()[0].0, table.rival());
+    print!("\nRatios are taken to {}; less is better.", table.rival());
     if outcomes().any(|outcome| matches!(outcome, Outcome::Unsupported)) {
         print!(" n/a: the program resumes a continuation twice, which OCaml does not allow.");
     }
     if outcomes().any(|outcome| matches!(outcome, Outcome::OutOfTime)) {
-        print!(" A command is stopped after {TIME_LIMIT} s, and then counts in no ratio or mean.");
+        print!(
+            " A command is stopped after {TIME_LIMIT} s. It then counts in no mean, and has no output to compare."
+        );
+    }
+    if outcomes().filter_map(Outcome::figures).any(|figures| figures.seconds < STARTING_SECONDS) {
+        print!(" A time under {} ms is little more than that of starting a process.", STARTING_SECONDS * 1e3);
+    }
+    if table.group == Group::Compiler {
+        print!(" A size is that of the executable as its compiler leaves it, without `strip`.");
     }
     println!();
 }

@@ -1,6 +1,6 @@
 //! The results, and the ratios between them.
 
-use crate::measure::{Figures, Outcome};
+use crate::measure::{Figures, Outcome, TIME_LIMIT};
 use crate::workload::Group;
 
 /// Picks one of the figures, such as the time.
@@ -43,10 +43,20 @@ impl Row {
         Some(quantity(ours.figures()?)? / quantity(fastest)?)
     }
 
-    pub fn errors(&self) -> impl Iterator<Item = &String> {
-        self.outcomes
-            .iter()
-            .filter_map(|outcome| if let Outcome::Failed(error) = outcome { Some(error) } else { None })
+    /// What the time ratio is below, if every peer ran out of time. Rounded up to a hundredth.
+    pub fn time_bound(&self) -> Option<f64> {
+        let (ours, peers) = self.outcomes.split_first()?;
+        let bound = (ours.figures()?.seconds / TIME_LIMIT * 100.0).ceil() / 100.0;
+        peers.iter().all(|peer| matches!(peer, Outcome::OutOfTime)).then_some(bound)
+    }
+
+    /// A peer may run out of time, but we may not.
+    pub fn errors(&self) -> impl Iterator<Item = &str> {
+        self.outcomes.iter().enumerate().filter_map(|(side, outcome)| match outcome {
+            Outcome::Failed(error) => Some(error.as_str()),
+            Outcome::OutOfTime => (side == 0).then_some("out of time"),
+            Outcome::Measured(_) | Outcome::Missing | Outcome::Unsupported => None,
+        })
     }
 }
 
