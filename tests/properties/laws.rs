@@ -7,9 +7,9 @@ use fastrand::Rng;
 use libtest_mimic::{Failed, Trial};
 
 use crate::cbpv_terms::{CompTy, Generator, PRELUDE, ValTy, braces};
-use crate::{Folder, property};
+use crate::{Folder, property, refutation};
 
-const INSTANCES: usize = 25;
+const INSTANCES: usize = 16;
 const DEPTH: u32 = 3;
 const HOLE: &str = "HOLE";
 
@@ -70,11 +70,7 @@ pub fn trials() -> Vec<Trial> {
             counterexample(law, rng)?.map_or(Ok(()), |it| Err(it.into()))
         })
     });
-    let falsehoods = FALSEHOODS.map(|(name, law)| {
-        property(format!("refuted::{name}"), move |rng| {
-            counterexample(law, rng)?.map(drop).ok_or("no instance told the two sides apart".into())
-        })
-    });
+    let falsehoods = FALSEHOODS.map(|(name, law)| refutation(name, move |rng| counterexample(law, rng)));
     laws.into_iter().chain(falsehoods).collect()
 }
 

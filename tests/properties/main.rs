@@ -25,13 +25,27 @@ fn main() -> ExitCode {
     support::run(laws::trials().into_iter().chain(translations::trials()).collect())
 }
 
-/// A trial that checks the property for each seed. The seeds depend only on its name.
+/// A trial that checks the property from as many seeds as the scale says.
 fn property(name: String, check: impl Fn(Rng) -> Result<(), Failed> + Send + 'static) -> Trial {
-    let base = name.bytes().fold(0, |hash: u64, byte| hash.wrapping_mul(131).wrapping_add(byte.into()));
+    let first = seed(&name);
     Trial::test(name, move || {
         let scale = std::env::var("CBPV_TEST_SCALE").map_or(Ok(1), |text| text.parse())?;
-        (0..scale).try_for_each(|round| check(Rng::with_seed(base.wrapping_add(round))))
+        (0..scale).try_for_each(|round| check(Rng::with_seed(first.wrapping_add(round))))
     })
+}
+
+/// A trial that must find a counterexample, which shows that the others could.
+fn refutation(
+    claim: &str,
+    search: impl FnOnce(Rng) -> Result<Option<String>, Failed> + Send + 'static,
+) -> Trial {
+    let name = format!("refuted::{claim}");
+    let rng = Rng::with_seed(seed(&name));
+    Trial::test(name, move || search(rng)?.map(drop).ok_or("no counterexample was found".into()))
+}
+
+fn seed(name: &str) -> u64 {
+    name.bytes().fold(0, |hash, byte| hash.wrapping_mul(131).wrapping_add(byte.into()))
 }
 
 /// A folder for generated files.

@@ -6,7 +6,7 @@ use libtest_mimic::{Failed, Trial};
 
 use crate::interpreter::{self, Run, Stop, Strategy};
 use crate::source_terms::{Expr, Features, Generator, Type, prelude};
-use crate::{Folder, SEPARATOR, property};
+use crate::{Folder, SEPARATOR, property, refutation};
 
 const CASES: usize = 60;
 const DEPTH: u32 = 5;
@@ -22,8 +22,8 @@ pub fn trials() -> Vec<Trial> {
             agrees(name, strategy, features, rng)
         }));
         for (other_name, other) in STRATEGIES.into_iter().filter(|(_, other)| *other != strategy) {
-            let title = format!("refuted::by_{name}_is_by_{other_name}");
-            trials.push(property(title, move |rng| disagrees(name, other, rng)));
+            let claim = format!("by_{name}_is_by_{other_name}");
+            trials.push(refutation(&claim, move |rng| disagreement(name, other, rng)));
         }
     }
     // With these features no thunk can start twice, and so a running one drops its code.
@@ -47,11 +47,10 @@ fn agrees(flag: &str, strategy: Strategy, features: Features, rng: Rng) -> Resul
 }
 
 /// The test must be able to fail: another strategy's interpreter is found out.
-fn disagrees(flag: &str, other: Strategy, rng: Rng) -> Result<(), Failed> {
+fn disagreement(flag: &str, other: Strategy, rng: Rng) -> Result<Option<String>, Failed> {
     let features = Features { exceptions: true, recursive_values: false };
     let batch = Batch::new(features, rng, &STRATEGIES.map(|(_, strategy)| strategy))?;
-    let difference = batch.difference(&["eval", "--strategy", flag, "main.cbv"], other)?;
-    difference.map(drop).ok_or("no program told the two strategies apart".into())
+    batch.difference(&["eval", "--strategy", flag, "main.cbv"], other)
 }
 
 /// Many expressions of type `int`, and a `main.cbv` that runs each.
