@@ -10,7 +10,6 @@ use crate::diagnostic::Diagnostic;
 use crate::inspect::{self, Goal, Subject};
 use crate::source::{FileId, Sources};
 use crate::target::Target;
-use crate::translate::Fidelity;
 use crate::types::{self, Loader, Unit};
 use crate::while_language::{self, Meaning};
 use crate::{cbpv, codegen, cps, delimit, link, opt, translate, unhandled};
@@ -89,33 +88,12 @@ impl Compilation {
 
     /// The same, arranged for one of the views of `inspect`.
     pub fn subject(&mut self, input: Input, loader: &mut dyn Loader, goal: Goal) -> Result<Subject, Failed> {
-        self.front_end(input, loader, goal, Fidelity::Literal)
-    }
-
-    /// The translation that the later stages start from. Lazy code runs early in it, where nobody can tell.
-    pub fn translate_to_compile(
-        &mut self,
-        input: Input,
-        loader: &mut dyn Loader,
-    ) -> Result<cbpv::Program, Failed> {
-        let fidelity = if self.options.optimise { Fidelity::Optimised } else { Fidelity::Literal };
-        Ok(self.front_end(input, loader, Goal::Run, fidelity)?.program)
-    }
-
-    fn front_end(
-        &mut self,
-        input: Input,
-        loader: &mut dyn Loader,
-        goal: Goal,
-        fidelity: Fidelity,
-    ) -> Result<Subject, Failed> {
         let Subject { mut program, result } = match input {
             Input::Surface(main) => {
                 let checked = self.timed("parse and infer", |sources| types::check(sources, main, loader));
                 let mut typed = self.report(checked)?;
                 self.or_report(inspect::call_main(&mut typed, main.implementation, goal))?;
-                let translated =
-                    self.timed("translate", |sources| translate::translate(&typed, sources, fidelity));
+                let translated = self.timed("translate", |sources| translate::translate(&typed, sources));
                 let mut program = self.or_report(translated)?;
                 Subject { result: inspect::result_of_main(&mut program), program }
             }
@@ -148,8 +126,7 @@ impl Compilation {
         };
         let checked = self.timed("import", |sources| types::check_imports(sources, &request, loader));
         let typed = self.report(checked)?;
-        let modules = self
-            .timed("translate", |sources| translate::translate_modules(&typed, sources, Fidelity::Literal));
+        let modules = self.timed("translate", |sources| translate::translate_modules(&typed, sources));
         let modules = self.or_report(modules)?;
         let mut subject = self.infer_cbpv(text, modules, goal)?;
         translate::support_control(&mut subject.program);

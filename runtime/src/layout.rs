@@ -14,7 +14,8 @@ pub const REGISTERS: usize = 0x4000_0000;
 
 /// Young objects are allocated downwards, towards this address.
 pub const NURSERY: usize = 0x4020_0000;
-pub const NURSERY_SPAN: usize = 32 << 20;
+/// Every young object is within this many bytes above it.
+pub const NURSERY_SPAN: usize = 34 << 20;
 
 /// The state that generated code reads and writes directly.
 #[repr(C)]
@@ -144,6 +145,8 @@ pub struct Descriptor(pub u64);
 impl Descriptor {
     /// Set by the collector on a frame that it has scanned. Every call writes its descriptor anew.
     pub const SCANNED: u64 = 1;
+    /// Set by the collector on a frame that holds nothing young.
+    pub const ALL_OLD: u64 = 4;
     /// Some word of the frame is a link: the distance from itself to another place on the stack.
     pub const HAS_LINKS: u64 = 2;
     pub const FLAGS: u64 = size_of::<Site>() as u64 - 1;

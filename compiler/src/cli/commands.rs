@@ -42,11 +42,11 @@ pub fn compile(command: &Command, compilation: &mut Compilation) -> Result<Actio
     let with_name = |arguments: &[OsString]| [&[common.file.clone().into()], arguments].concat();
     Ok(match command {
         Command::Run { arguments, .. } => {
-            let program = compilation.translate_to_compile(input, &mut files)?;
+            let program = compilation.translate(input, &mut files)?;
             Action::Execute { executable: compilation.executable(program)?, arguments: with_name(arguments) }
         }
         Command::Build { output, emit, .. } => {
-            let program = compilation.translate_to_compile(input, &mut files)?;
+            let program = compilation.translate(input, &mut files)?;
             let path = output.clone().unwrap_or_else(|| default_output(common, *emit));
             files.protect(&path)?;
             let bytes = match emit {
@@ -88,18 +88,19 @@ fn dump(
     stage: Stage,
     selection: Selection,
 ) -> Result<String, Failure> {
+    let mut translate = |compilation: &mut Compilation| compilation.translate(input, files);
     let listing = match stage {
         Stage::Ast => return dump_syntax(compilation, input, selection),
-        Stage::Cbpv => return Ok(dump_cbpv(&compilation.translate(input, files)?, selection)),
+        Stage::Cbpv => return Ok(dump_cbpv(&translate(compilation)?, selection)),
         Stage::Opt => {
-            let program = compilation.translate_to_compile(input, files)?;
+            let program = translate(compilation)?;
             return Ok(dump_cbpv(&compilation.optimise(program), selection));
         }
         Stage::Cps => Listing::Cps,
         Stage::Clif => Listing::Clif,
         Stage::Asm => Listing::Assembly,
     };
-    let program = compilation.translate_to_compile(input, files)?;
+    let program = translate(compilation)?;
     Ok(compilation.listing(program, listing, selection)?)
 }
 

@@ -28,8 +28,7 @@ impl Translator<'_> {
 
     /// A term that code of strategy `owner` has bound, as a computation of the current strategy.
     pub(super) fn import(&mut self, term: Term, owner: Strategy) -> Comp {
-        let is_computed = term.form == Form::Value || (term.form == Form::Head && self.is_flat(term.ty));
-        if is_computed || owner == self.strategy {
+        if term.form == Form::Value || owner == self.strategy {
             return self.mention(term);
         }
         let ty = term.ty;

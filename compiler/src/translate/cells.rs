@@ -244,7 +244,7 @@ fn nothing(ty: ValTy) -> Value {
 }
 
 /// Whether, on numbers, characters and booleans, the call is sure to return and does nothing else.
-pub fn is_total(external: External, operands: &[Expr]) -> bool {
+fn is_total(external: External, operands: &[Expr]) -> bool {
     match external {
         External::Successor | External::Predecessor => true,
         External::Primitive(Primitive::DivInt | Primitive::ModInt) => {

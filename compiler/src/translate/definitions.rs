@@ -86,12 +86,8 @@ impl<'p> Translator<'p> {
         };
         let strategy = match definition.kind {
             DefinitionKind::Label { .. } => Some(Strategy::Value),
-            _ if self.strictness.is_active => Some(Strategy::Value),
             _ => definition.strategy.or((!is_top_level).then_some(self.strategy)),
         };
-        if strategy != Some(Strategy::Value) {
-            self.assess(definition, &variables);
-        }
         let is_plain = matches!(&definition.kind, DefinitionKind::Let { value, .. } if self.is_plain(value));
         if is_value {
             self.assess_blame(self.scopes.next_key(), definition);
@@ -155,18 +151,7 @@ impl<'p> Translator<'p> {
 
     /// The strategy of the instances that the code being translated uses.
     pub(super) fn owner(&self, id: ScopeId) -> Strategy {
-        let scope = &self.scopes[id];
-        if scope.variables.first().is_some_and(|var| self.strictness.runs_by_value(var)) {
-            return Strategy::Value;
-        }
-        scope.strategy.unwrap_or(self.strategy)
-    }
-
-    /// Whether its variables have been computed by the time that they are in scope.
-    pub(super) fn runs_at_once(&self, id: ScopeId) -> bool {
-        let scope = &self.scopes[id];
-        scope.strategy == Some(Strategy::Value)
-            || matches!(&scope.definition.kind, DefinitionKind::Let { pattern, strict: true, .. } if as_variable(pattern).is_some())
+        self.scopes[id].strategy.unwrap_or(self.strategy)
     }
 
     /// A use of the definition's variable with this index, at these types.
@@ -356,8 +341,7 @@ impl<'p> Translator<'p> {
             };
             self.request(id, strategy, types, 0, None);
         }
-        let (outer, was_active) = ((self.strategy, self.place), self.strictness.is_active);
-        let is_lazy = self.scopes[id].strategy.is_some_and(Strategy::is_lazy);
+        let outer = (self.strategy, self.place);
         self.place = Some(definition.span);
         let (mut block, mut recursive) = (Block::default(), Recursion::default());
         let mut next = 0;
@@ -365,7 +349,6 @@ impl<'p> Translator<'p> {
             self.scopes[id].current = Some(next);
             self.strategy = instance.strategy;
             let outer = self.blame.enter(definition, instance.caller);
-            self.strictness.is_active = was_active || (is_lazy && !instance.strategy.is_lazy());
             self.with_params(&definition.params, &instance.types, |this| {
                 this.define(id, &instance.variables, &mut block, &mut recursive);
             });
@@ -376,7 +359,7 @@ impl<'p> Translator<'p> {
             block.push(Binding::Rec(recursive.thunks));
         }
         block.append(recursive.fillings);
-        ((self.strategy, self.place), self.strictness.is_active) = (outer, was_active);
+        (self.strategy, self.place) = outer;
         block
     }
 
@@ -467,7 +450,7 @@ impl<'p> Translator<'p> {
     }
 }
 
-pub fn as_variable(pattern: &Pattern) -> Option<tree::Var> {
+fn as_variable(pattern: &Pattern) -> Option<tree::Var> {
     match &*pattern.kind {
         PatternKind::Bind(var, inner) if matches!(*inner.kind, PatternKind::Any) => Some(*var),
         _ => None,

@@ -43,12 +43,6 @@ impl<'p> Translator<'p> {
                 let record = self.computation(record);
                 self.select(record, record_ty, *index)
             }
-            _ if self.is_strict_call(expr) => {
-                self.strictness.is_active = true;
-                let comp = self.under(Strategy::Value, |this| this.computation(expr));
-                self.strictness.is_active = false;
-                comp
-            }
             _ => self.shared_form(expr, block),
         }
     }

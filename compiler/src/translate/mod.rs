@@ -17,7 +17,6 @@ mod lazy;
 mod lazy_compare;
 mod matching;
 mod recursive_values;
-mod strictness;
 mod types;
 mod whole_program;
 
@@ -27,7 +26,6 @@ use rustc_hash::FxHashMap;
 use self::block::Block;
 use self::definitions::{Scope, ScopeId};
 use self::delimiter::Delimiters;
-pub use self::strictness::Fidelity;
 pub use self::whole_program::support_control;
 use crate::cbpv::{self, Binding, Comp, CompTy, Item, ValTy, Value, Var};
 use crate::diagnostic::Diagnostic;
@@ -35,27 +33,19 @@ use crate::source::{Sources, Span};
 use crate::strategy::Strategy;
 use crate::types::tree::{self, Expr, ExprKind};
 
-pub fn translate(
-    source: &tree::Program,
-    sources: &Sources,
-    fidelity: Fidelity,
-) -> Result<cbpv::Program, Diagnostic> {
-    let mut program = translate_modules(source, sources, fidelity)?.program;
+pub fn translate(source: &tree::Program, sources: &Sources) -> Result<cbpv::Program, Diagnostic> {
+    let mut program = translate_modules(source, sources)?.program;
     support_control(&mut program);
     Ok(program)
 }
 
 /// The start of a program. Once the rest has been added, the whole needs [`support_control`].
-pub fn translate_modules(
-    source: &tree::Program,
-    sources: &Sources,
-    fidelity: Fidelity,
-) -> Result<cbpv::Modules, Diagnostic> {
-    let mut translator = Translator::new(source, sources, fidelity, Polymorphism::Kept);
+pub fn translate_modules(source: &tree::Program, sources: &Sources) -> Result<cbpv::Modules, Diagnostic> {
+    let mut translator = Translator::new(source, sources, Polymorphism::Kept);
     translator.program();
     let delimits = translator.delimiters == Delimiters::Met;
     if translator.lazy_code_met_type_variable || delimits {
-        translator = Translator::new(source, sources, fidelity, Polymorphism::Copied);
+        translator = Translator::new(source, sources, Polymorphism::Copied);
         translator.delimiters = if delimits { Delimiters::Expected } else { Delimiters::NoneSoFar };
         translator.program();
     }
@@ -121,8 +111,6 @@ struct Translator<'p> {
     sources: &'p Sources,
     target: cbpv::Program,
     exports: Vec<cbpv::Export>,
-    fidelity: Fidelity,
-    strictness: strictness::Strictness,
     polymorphism: Polymorphism,
     /// Of the code being translated.
     strategy: Strategy,
@@ -145,19 +133,12 @@ struct Translator<'p> {
 }
 
 impl<'p> Translator<'p> {
-    fn new(
-        source: &'p tree::Program,
-        sources: &'p Sources,
-        fidelity: Fidelity,
-        polymorphism: Polymorphism,
-    ) -> Self {
+    fn new(source: &'p tree::Program, sources: &'p Sources, polymorphism: Polymorphism) -> Self {
         Self {
             source,
             sources,
             target: cbpv::Program::default(),
             exports: vec![],
-            fidelity,
-            strictness: Default::default(),
             polymorphism,
             strategy: Strategy::Value,
             place: None,

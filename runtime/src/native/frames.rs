@@ -33,8 +33,10 @@ impl Frame {
         self.descriptor.0 & flag != 0
     }
 
-    pub fn mark_scanned(self) {
-        self.top.down(1).write((self.descriptor.0 | Descriptor::SCANNED) as usize);
+    /// Replaces the collector's mark.
+    pub fn mark(self, mark: u64) {
+        let unmarked = self.descriptor.0 & !(Descriptor::SCANNED | Descriptor::ALL_OLD);
+        self.top.down(1).write((unmarked | mark) as usize);
     }
 
     #[inline(always)]

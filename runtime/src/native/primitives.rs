@@ -118,6 +118,8 @@ export! {
     fn array_unsafe_blit(from: Value, from_offset: Value, to: Value, to_offset: Value, length: Value) -> Value {
         let (source, target) = (from.field(from_offset.as_index()), to.field(to_offset.as_index()));
         let (indices, copy) = (0..length.as_index(), |index| heap::write(target.up(index), source.up(index).value()));
+        // The barrier may have to sort the remembered set, which must not be interrupted.
+        super::stacks::ensure_room();
         if to.is_young() || to.header().is(Kind::FloatArray) {
             // SAFETY: the library has checked both ranges.
             unsafe { (source.0 as *const u8).copy_to(target.0 as *mut u8, indices.len() * WORD) };

@@ -2,9 +2,9 @@
 //!
 //! The marks are a bitmap with a bit for every live word, so an object's new address is a count of the
 //! bits before it. That takes one pass over the live objects and a thirty-second of the space on the
-//! side, where copying would take as much again. The nursery is empty when this runs.
+//! side, where copying would take as much again. The few young objects left count as roots.
 
-use super::{each_field, old, slots_of};
+use super::{each_field, minor, old, remembered, slots_of};
 use crate::layout::WORD;
 use crate::native::frames::frames;
 use crate::native::memory::{Slot, Value};
@@ -37,11 +37,13 @@ pub fn collect(top: Slot, kept: &mut [Value]) {
     marks.count();
     let settled = marks.first_gap();
     each_root(top, kept, |slot| marks.relocate(slot, settled));
+    remembered::revise(|slot| marks.new_place(slot));
     old::set_top(marks.slide(settled));
 }
 
 fn each_root(top: Slot, kept: &mut [Value], mut visit: impl FnMut(Slot)) {
     frames(stacks::base(), top).for_each(|frame| frame.each_value(&mut visit));
+    minor::each_field_of_survivors(&mut visit);
     image::variables().chain(slots_of(kept)).chain(slots_of(store::marks())).for_each(visit);
 }
 
@@ -98,10 +100,20 @@ impl Marks<'_> {
     #[inline(always)]
     fn relocate(&self, slot: Slot, settled: usize) {
         if let Some(index) = self.index(slot.value()).filter(|&index| index >= settled) {
-            let group = self.groups[index / BITS];
-            let within = (group.live & ((1 << (index % BITS)) - 1)).count_ones() as usize;
-            slot.write(old::BASE.up(group.live_before + within).0);
+            slot.write(self.destination(index).0);
         }
+    }
+
+    #[inline(always)]
+    fn destination(&self, index: usize) -> Slot {
+        let group = self.groups[index / BITS];
+        old::BASE.up(group.live_before + (group.live & ((1 << (index % BITS)) - 1)).count_ones() as usize)
+    }
+
+    /// Where a word will be, unless it is dead.
+    fn new_place(&self, slot: Slot) -> Option<Slot> {
+        let Some(index) = self.index(Value(slot.0)) else { return Some(slot) };
+        (self.groups[index / BITS].live >> (index % BITS) & 1 != 0).then(|| self.destination(index))
     }
 
     #[inline(always)]

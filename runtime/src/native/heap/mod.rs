@@ -1,4 +1,4 @@
-//! The heap: a nursery, whose survivors are copied to an old space that is marked and compacted.
+//! The heap: a nursery, whose survivors end up in an old space that is marked and compacted.
 //!
 //! The roots are the managed stack, the program's variables, and whatever a service asks to keep.
 
@@ -8,6 +8,7 @@ mod old;
 mod remembered;
 
 pub use self::minor::rescan_above;
+use self::minor::{LARGEST_NURSERY, Promote};
 pub use self::remembered::write;
 use super::frames::frames;
 use super::memory::{ALLOCATION, Global, Slot, Value};
@@ -17,6 +18,8 @@ use crate::layout::{Header, Kind, NURSERY, NURSERY_SPAN, REGISTERS, WORD, contin
 
 /// A small nursery stays in the cache. It grows while too much survives.
 const SMALLEST_NURSERY: usize = 1 << 20;
+/// Beyond this it grows only along with the old space.
+const MODEST_NURSERY: usize = 8 << 20;
 /// Larger objects are born old.
 const LARGE_WORDS: usize = 1 << 14;
 /// The old space may reach this, or twice what was live, before it is collected.
@@ -39,7 +42,7 @@ static IS_STRESSED: Global<bool> = Global::new(false);
 
 pub fn create(limit: usize, is_stressed: bool) {
     old::map_at(REGISTERS, NURSERY + NURSERY_SPAN - REGISTERS);
-    old::prefer_huge_pages(NURSERY + 2 * SMALLEST_NURSERY, NURSERY_SPAN - 2 * SMALLEST_NURSERY);
+    old::prefer_huge_pages(NURSERY + 2 * SMALLEST_NURSERY, LARGEST_NURSERY - 2 * SMALLEST_NURSERY);
     LIMIT.set(limit);
     THRESHOLD.set(SMALLEST_THRESHOLD.min(limit));
     IS_STRESSED.set(is_stressed);
@@ -55,12 +58,12 @@ pub fn statistics() -> Statistics {
 
 /// Under stress there is room for the object that is wanted and a few words, a different few each time.
 fn open_nursery(wanted: usize) {
-    if wanted > NURSERY_SPAN {
+    if wanted > LARGEST_NURSERY {
         fatal(&[b"out of memory: one literal is larger than the nursery"]);
     }
     let slack = STATISTICS.get().minor % 13 * WORD;
     let size = if IS_STRESSED.get() { wanted + slack } else { NURSERY_SIZE.get().max(wanted) };
-    NURSERY_TOP.set(NURSERY + size.min(NURSERY_SPAN));
+    NURSERY_TOP.set(NURSERY + size.min(LARGEST_NURSERY));
     ALLOCATION.write(NURSERY_TOP.get());
 }
 
@@ -77,15 +80,23 @@ extern "C" fn cbpv_collect(top: Slot, wanted: usize) -> Value {
     Value::UNIT
 }
 
-/// Empties the nursery, and collects the old space too if `coming` more bytes would make that due.
+/// Empties the nursery, and collects the old space too if that is due. If `coming` bytes are about to be
+/// born old, they count towards it, and nothing is left young for them to point to.
 #[inline(never)]
 fn collect(top: Slot, kept: &mut [Value], coming: usize) {
     stacks::ensure_room();
     let (mut statistics, before) = (statistics(), old::size());
-    minor::collect(top, kept, NURSERY_TOP.get() - NURSERY);
+    minor::collect(
+        top,
+        kept,
+        NURSERY_TOP.get() - NURSERY,
+        if coming > 0 { Promote::All } else { Promote::Aged },
+    );
     statistics.minor += 1;
-    if 16 * (old::size() - before) > NURSERY_SIZE.get() && 4 * NURSERY_SIZE.get() <= THRESHOLD.get() {
-        NURSERY_SIZE.update(|size| NURSERY_SPAN.min(2 * size));
+    if 16 * (old::size() - before) > NURSERY_SIZE.get()
+        && NURSERY_SIZE.get() < (THRESHOLD.get() / 2).max(MODEST_NURSERY)
+    {
+        NURSERY_SIZE.update(|size| LARGEST_NURSERY.min(2 * size));
     }
     // Stress spaces out major collections by their cost, so that it stays linear.
     let stress_period = 4 + (old::size() + top.0 - stacks::base().0) / 1024;

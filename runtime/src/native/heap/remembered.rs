@@ -40,31 +40,48 @@ pub fn drain(visit: impl FnMut(Slot)) {
 #[inline(always)]
 pub fn write(slot: Slot, value: Value) {
     if value.is_young() && !Value(slot.0).is_young() && !slot.value().is_young() {
-        if REMEMBERED.read() == REMEMBERED_END.read() {
-            cbpv_make_room_to_remember();
-        }
-        let entry = Slot(REMEMBERED.read());
-        entry.write(slot.0);
-        REMEMBERED.write(entry.up(1).0);
+        add(slot);
     }
     slot.set(value);
+}
+
+#[inline(always)]
+pub fn add(slot: Slot) {
+    if REMEMBERED.read() == REMEMBERED_END.read() {
+        make_room();
+    }
+    let entry = Slot(REMEMBERED.read());
+    entry.write(slot.0);
+    REMEMBERED.write(entry.up(1).0);
+}
+
+/// Replaces each entry, or drops it.
+pub fn revise(mut change: impl FnMut(Slot) -> Option<Slot>) {
+    let (entries, mut count) = (entries(), 0);
+    for index in 0..entries.len() {
+        if let Some(slot) = change(entries[index]) {
+            entries[count] = slot;
+            count += 1;
+        }
+    }
+    keep(count);
 }
 
 #[unsafe(no_mangle)]
 #[cold]
 extern "C" fn cbpv_make_room_to_remember() {
     stacks::ensure_room();
-    let entries = entries();
-    entries.sort_unstable();
-    let mut count = 0;
-    for index in 0..entries.len() {
-        if entries[index].value().is_young() && entries[..count].last() != Some(&entries[index]) {
-            entries[count] = entries[index];
-            count += 1;
-        }
+    make_room();
+}
+
+#[cold]
+fn make_room() {
+    entries().sort_unstable();
+    let mut previous = None;
+    revise(|slot| Some(slot).filter(|_| slot.value().is_young() && previous.replace(slot) != Some(slot)));
+    let (count, room) = (entries().len(), ROOM.items().len());
+    if 4 * count > room {
+        (0..3 * room).for_each(|_| ROOM.push(Slot(0)));
+        keep(count);
     }
-    if 4 * count > entries.len() {
-        (0..3 * entries.len()).for_each(|_| ROOM.push(Slot(0)));
-    }
-    keep(count);
 }
