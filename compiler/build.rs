@@ -6,7 +6,7 @@
 use std::error::Error;
 use std::path::{Path, PathBuf};
 use std::process::Command;
-use std::{env, fs};
+use std::{env, fs, thread};
 
 const TARGETS: [(&str, &str); 2] = [
     ("x86_64-unknown-linux-gnu", "-Ctarget-cpu=x86-64-v2"),
@@ -16,7 +16,7 @@ const TARGETS: [(&str, &str); 2] = [
 const DEBIAN_CARGO: &str = "/usr/bin/cargo";
 const DEBIAN_RUSTC: &str = "/usr/bin/rustc";
 
-type Fallible<T = ()> = Result<T, Box<dyn Error>>;
+type Fallible<T = ()> = Result<T, Box<dyn Error + Send + Sync>>;
 
 fn main() -> Fallible {
     for input in ["build.rs", "../Cargo.toml", "../runtime"] {
@@ -25,14 +25,15 @@ fn main() -> Fallible {
     let out = PathBuf::from(env::var("OUT_DIR")?);
     // Beside the profiles' folders, so that `check`, `build` and `test` share the work.
     let scratch = out.ancestors().nth(4).unwrap_or(&out).join("embedded-runtime");
-    for (target, processor) in TARGETS {
-        let library = match cargo_for(target)? {
-            Some(cargo) => build(cargo, target, processor, &scratch)?,
-            None => vec![],
-        };
-        fs::write(out.join(format!("{target}.a")), library)?;
-    }
-    Ok(())
+    let embed = |(target, processor)| -> Fallible {
+        let library =
+            cargo_for(target)?.map(|cargo| build(cargo, target, processor, &scratch)).transpose()?;
+        Ok(fs::write(out.join(format!("{target}.a")), library.unwrap_or_default())?)
+    };
+    thread::scope(|scope| {
+        let builds = TARGETS.map(|target| scope.spawn(move || embed(target)));
+        builds.into_iter().try_for_each(|build| build.join().expect("a build reports its errors"))
+    })
 }
 
 fn ask(rustc: &str, question: &[&str]) -> Option<PathBuf> {

@@ -9,7 +9,11 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::{env, fs};
 
-use cbpv::library::{self, Module};
+use self::library::Module;
+
+#[allow(dead_code, reason = "the reference does not need the names of the files")]
+#[path = "../compiler/src/library.rs"]
+mod library;
 
 const INTRODUCTION: &str = "\
 # The standard library

@@ -1,32 +1,40 @@
 //! A compiler from call-by-value and call-by-name programs, through call-by-push-value, to native code.
+//!
+//! The only public item is the command line. The stages are private, and are listed here in the order
+//! that data flows through them; `docs/architecture.md` is the map.
 
-pub mod cbpv;
-pub mod diagnostic;
-pub mod inspect;
-pub mod library;
-pub mod machine;
-pub mod primitive;
-pub mod source;
-pub mod strategy;
+mod diagnostic;
+mod library;
+mod primitive;
+mod source;
+mod strategy;
+mod target;
 
-pub mod syntax;
+mod syntax;
 
-pub mod types;
+mod types;
 
-pub mod while_language;
+mod cbpv;
 
-pub mod translate;
+mod translate;
+mod while_language;
 
-pub mod delimit;
-pub mod unhandled;
+mod delimit;
+mod unhandled;
 
-pub mod opt;
+mod inspect;
+mod machine;
 
-pub mod pipeline;
-pub mod target;
+mod opt;
 
-pub mod cps;
+mod cps;
 
-pub mod codegen;
+mod codegen;
 
-pub mod link;
+mod link;
+
+mod pipeline;
+
+mod cli;
+
+pub use cli::main;

@@ -1,7 +1,3 @@
-//! The `cbpv` program: files, terminals and processes around the library.
-
-mod cli;
-
 fn main() -> std::process::ExitCode {
-    cli::main()
+    cbpv::main()
 }

@@ -9,7 +9,7 @@ mod type_of;
 mod types;
 pub mod visit;
 
-pub use check::{IllFormed, check};
+pub use check::check;
 pub use parse::{Export, Modules, Text, parse};
 pub use print::{Extent, PrintOptions, Printer, print, print_definition};
 pub use tree::*;

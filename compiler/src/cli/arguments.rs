@@ -3,9 +3,9 @@
 use std::ffi::OsString;
 use std::path::PathBuf;
 
-use cbpv::pipeline::{Options, linkable_targets};
-use cbpv::strategy::Strategy;
-use cbpv::target::Target;
+use crate::pipeline::{Options, linkable_targets};
+use crate::strategy::Strategy;
+use crate::target::Target;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 

@@ -3,10 +3,10 @@
 use std::ffi::OsString;
 use std::path::PathBuf;
 
-use cbpv::cbpv::{Extent, PrintOptions, Program, print, print_definition};
-use cbpv::diagnostic::Diagnostic;
-use cbpv::pipeline::{Compilation, Input, Listing, Selection};
-use cbpv::{machine, syntax};
+use crate::cbpv::{Extent, PrintOptions, Program, print, print_definition};
+use crate::diagnostic::Diagnostic;
+use crate::pipeline::{Compilation, Input, Listing, Selection};
+use crate::{machine, syntax};
 
 use super::arguments::{Command, Common, Emit, Stage};
 use super::files::Files;

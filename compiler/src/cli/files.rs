@@ -7,11 +7,11 @@ use std::os::fd::AsFd;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
-use cbpv::diagnostic::Diagnostic;
-use cbpv::pipeline::{Compilation, Input};
-use cbpv::source::{FileId, SIZE_LIMIT, Sources};
-use cbpv::strategy::Strategy;
-use cbpv::types::{Loader, Unit};
+use crate::diagnostic::Diagnostic;
+use crate::pipeline::{Compilation, Input};
+use crate::source::{FileId, SIZE_LIMIT, Sources};
+use crate::strategy::Strategy;
+use crate::types::{Loader, Unit};
 use clap::ValueEnum;
 
 use super::Failure;

@@ -11,7 +11,7 @@ use std::time::UNIX_EPOCH;
 
 use cbpv_runtime::io::{Buffer, errno, open_flags};
 
-use cbpv::machine::Host;
+use crate::machine::Host;
 
 /// What a shell reports of a program that `SIGPIPE` ended.
 const BROKEN_PIPE_STATUS: i32 = 128 + 13;

@@ -5,12 +5,12 @@ use std::ffi::OsString;
 use std::io::{self, Read};
 use std::os::unix::ffi::OsStringExt;
 
-use cbpv::diagnostic::Diagnostic;
-use cbpv::inspect::tree::{self, TreeOptions};
-use cbpv::inspect::{self, Goal, Surroundings, TraceOptions};
-use cbpv::pipeline::{Compilation, Input};
-use cbpv::strategy::Strategy;
-use cbpv::types::Unit;
+use crate::diagnostic::Diagnostic;
+use crate::inspect::tree::{self, TreeOptions};
+use crate::inspect::{self, Goal, Surroundings, TraceOptions};
+use crate::pipeline::{Compilation, Input};
+use crate::strategy::Strategy;
+use crate::types::Unit;
 use clap::{Args, Subcommand, ValueEnum, value_parser};
 
 use super::Failure;

@@ -11,8 +11,8 @@ mod report;
 use std::panic::{self, AssertUnwindSafe};
 use std::process::ExitCode;
 
-use cbpv::diagnostic::Diagnostic;
-use cbpv::pipeline::{self, Compilation, Failed};
+use crate::diagnostic::Diagnostic;
+use crate::pipeline::{self, Compilation, Failed};
 use clap::Parser;
 
 use self::arguments::Arguments;
@@ -41,6 +41,7 @@ impl From<Diagnostic> for Failure {
     }
 }
 
+/// Does what the arguments of this process ask for, and returns its exit status.
 pub fn main() -> ExitCode {
     let arguments = Arguments::parse();
     let reporter = Reporter::new(&arguments.messages);

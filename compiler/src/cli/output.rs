@@ -10,7 +10,7 @@ use std::os::unix::process::CommandExt;
 use std::path::Path;
 use std::process::Command;
 
-use cbpv::diagnostic::Diagnostic;
+use crate::diagnostic::Diagnostic;
 use rustix::fs::{MemfdFlags, memfd_create};
 
 use super::report::{cannot, reason};

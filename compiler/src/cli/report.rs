@@ -7,8 +7,8 @@ use std::panic::PanicHookInfo;
 use std::path::Path;
 use std::time::Duration;
 
-use cbpv::diagnostic::{Diagnostic, Severity};
-use cbpv::source::Sources;
+use crate::diagnostic::{Diagnostic, Severity};
+use crate::source::Sources;
 
 use super::arguments::{Colour, MessageFormat, Messages};
 

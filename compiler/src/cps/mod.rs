@@ -19,7 +19,7 @@ mod survey;
 mod tidy;
 mod tree;
 
-pub use calls::{Behaviour, Behaviours};
+pub use calls::Behaviours;
 pub use graph::{Graph, split_edges};
 pub use liveness::Liveness;
 pub use loops::Loop;

@@ -152,7 +152,6 @@ pub struct Case {
     pub pattern: Pattern,
     pub guard: Option<Expr>,
     pub body: Expr,
-    pub span: Span,
 }
 
 // Patterns
@@ -331,7 +330,6 @@ pub struct Structure {
 #[derive(Clone, Debug)]
 pub struct Item {
     pub kind: ItemKind,
-    pub span: Span,
 }
 
 #[derive(Clone, Debug)]
@@ -386,7 +384,7 @@ pub enum ModuleKind {
 #[derive(Clone, Debug)]
 pub enum FunctorParameter {
     /// `()`
-    Unit(Span),
+    Unit,
     /// `(X : S)`. There is no name in `(_ : S)` and in `S -> T`.
     Module(Option<Name>, ModuleType),
 }
@@ -437,7 +435,6 @@ pub struct Signature {
 #[derive(Clone, Debug)]
 pub struct Specification {
     pub kind: SpecificationKind,
-    pub span: Span,
 }
 
 #[derive(Clone, Debug)]

@@ -51,15 +51,6 @@ pub trait Loader {
     }
 }
 
-/// The loader of a program that is one file.
-pub struct NoOtherFiles;
-
-impl Loader for NoOtherFiles {
-    fn find(&mut self, _: &str, _: &mut Sources) -> Result<Option<Unit>, Diagnostic> {
-        Ok(None)
-    }
-}
-
 /// Parses and checks `main` and every module it uses. There is a program unless there is an error.
 pub fn check(
     sources: &mut Sources,

@@ -142,10 +142,9 @@ impl Builder<'_> {
 
     fn cases(&self, parts: Parts) -> Vec<Case> {
         let case = |pair| {
-            let span = self.span(&pair);
             let mut parts = Parts::of(pair);
             let (pattern, body) = (self.pattern(parts.required()), self.expr(parts.final_part()));
-            Case { pattern, guard: parts.next().map(|guard| self.expr(guard)), body, span }
+            Case { pattern, guard: parts.next().map(|guard| self.expr(guard)), body }
         };
         parts.map(case).collect()
     }

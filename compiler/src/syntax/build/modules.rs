@@ -51,7 +51,7 @@ impl Builder<'_> {
         if matches!(kind, ItemKind::Expr(_)) && !separated {
             self.report(explain::misplaced_let_in(self.outline, span.start as usize));
         }
-        Item { kind, span }
+        Item { kind }
     }
 
     fn let_item(&self, mut parts: Parts) -> ItemKind {
@@ -64,7 +64,6 @@ impl Builder<'_> {
     }
 
     pub fn specification(&self, pair: Pair) -> Specification {
-        let span = self.span(&pair);
         let pair = Parts::of(pair).required();
         let substitutes = substitution_mark(&pair).is_some();
         let mut parts = Parts::of(pair.clone());
@@ -90,7 +89,7 @@ impl Builder<'_> {
             Rule::include_type => SpecificationKind::Include(self.module_type(parts.required())),
             _ => unexpected(&pair),
         };
-        Specification { kind, span }
+        Specification { kind }
     }
 
     fn module_declaration(&self, mut parts: Parts) -> SpecificationKind {
@@ -191,13 +190,12 @@ impl Builder<'_> {
     }
 
     fn functor_parameter(&self, pair: Pair) -> FunctorParameter {
-        let span = self.span(&pair);
         let mut parts = Parts::of(pair);
         match parts.next() {
             Some(name) => {
                 FunctorParameter::Module(self.optional_name(name), self.module_type(parts.required()))
             }
-            None => FunctorParameter::Unit(span),
+            None => FunctorParameter::Unit,
         }
     }
 

@@ -115,7 +115,7 @@ impl<'a> Printer<'a> {
 
     fn functor(self, parameter: &FunctorParameter) -> Doc<'a> {
         let parameter = match parameter {
-            FunctorParameter::Unit(_) => None,
+            FunctorParameter::Unit => None,
             FunctorParameter::Module(name, ty) => {
                 Some(self.optional_name(name) + " : " + self.module_type(ty))
             }

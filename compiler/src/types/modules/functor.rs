@@ -83,7 +83,7 @@ impl Checker<'_> {
         span: Span,
     ) -> Module {
         let applied = self.module(functor);
-        let is_generative = matches!(&applied.contents, Contents::Functor(found) if matches!(*found.parameter, FunctorParameter::Unit(_)));
+        let is_generative = matches!(&applied.contents, Contents::Functor(found) if matches!(*found.parameter, FunctorParameter::Unit));
         let is_empty = |argument: &&ast::Module| matches!(&*argument.kind, ModuleKind::Structure(body) if body.items.is_empty());
         let argument = argument.filter(|argument| !(is_generative && is_empty(argument)));
         if is_generative && self.cx.in_applicative_functor {

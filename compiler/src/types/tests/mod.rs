@@ -5,7 +5,7 @@ mod coverage;
 mod limits;
 mod signatures;
 
-use super::{NoOtherFiles, Unit, signature};
+use super::{Loader, Unit, signature};
 use crate::diagnostic::Diagnostic;
 use crate::library;
 use crate::source::Sources;
@@ -31,4 +31,13 @@ fn titles(text: &str) -> Vec<String> {
 fn the_whole_library_is_well_typed() {
     let uses: Vec<String> = library::names().map(|name| format!("module _ = {name}")).collect();
     assert_eq!(titles(&uses.join("\n")), [""; 0]);
+}
+
+/// The loader of a program that is one file.
+struct NoOtherFiles;
+
+impl Loader for NoOtherFiles {
+    fn find(&mut self, _: &str, _: &mut Sources) -> Result<Option<Unit>, crate::diagnostic::Diagnostic> {
+        Ok(None)
+    }
 }
