@@ -1,6 +1,8 @@
 //! Counts the uses of each variable, and drops the bindings that have none.
 //!
-//!     let V be x. N   ==>   N        M to x. N   ==>   N   if M is harmless
+//! ```text
+//! let V be x. N   ==>   N        M to x. N   ==>   N   if M is harmless
+//! ```
 //!
 //! The walk goes from the end of a scope to its start, so a chain of dead bindings goes at once.
 

@@ -1,6 +1,8 @@
 //! Splits each `rec` into the smallest groups that really are recursive.
 //!
-//!     rec f. M and g. (force f)   ==>   rec f. M.  let thunk (force f) be g.
+//! ```text
+//! rec f. M and g. (force f)   ==>   rec f. M.  let thunk (force f) be g.
+//! ```
 //!
 //! What is not recursive can then be inlined, and what is not used can be dropped.
 

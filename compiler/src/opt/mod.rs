@@ -1,7 +1,7 @@
 //! The optimiser: whole-program rewrites from typed CBPV to typed CBPV.
 //!
-//! They rest on the laws of Levy's Fig. 11, which hold under every effect. The only other thing they
-//! assume is that a computation which [`effects`] calls harmless may be dropped.
+//! They rest on the laws of Levy's Fig. 11, which hold under every effect. Whatever goes beyond them
+//! asks an analysis first: [`effects`] for one computation, and those of `early` and `handlers` for calls.
 
 mod case_of_case;
 mod census;
@@ -37,21 +37,23 @@ const STATIC_ARGUMENTS: Pass = Pass { name: "static-arguments", run: static_argu
 const SIMPLIFY: Pass = Pass { name: "simplify", run: simplify::simplify };
 const PRUNE: Pass = Pass { name: "prune", run: |program| drop(census::prune(program)) };
 
-/// Specialising a function on its arguments turns unknown calls into known ones, so uncurrying
-/// comes again after it.
 pub const PASSES: &[Pass] = &[
+    // Make calls direct and saturated.
     SPECIALISE_TYPES,
     EVALUATE_EARLY,
     SPLIT_GROUPS,
     UNCURRY,
     SIMPLIFY,
+    // Specialise functions to the functions that they are given.
     UNCURRY,
     STATIC_ARGUMENTS,
     SIMPLIFY,
     SIMPLIFY,
+    // That has brought handlers together with their bodies, and made more calls known.
     SPECIALISE_HANDLERS,
     UNCURRY,
     SIMPLIFY,
+    // These make code larger, so they wait until nothing more will be inlined for being small.
     STATIC_ARGUMENTS,
     CASE_OF_CASE,
     UNROLL,
