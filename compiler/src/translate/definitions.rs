@@ -189,7 +189,6 @@ impl<'p> Translator<'p> {
                 let Meaning::Defined(id, index) = self.meanings[&var] else {
                     unreachable!("it is top-level")
                 };
-                self.refuse_imported_delimiter(name, self.scopes[id].definition);
                 let (params, types) = self.scheme(id);
                 (self.instance(id, index, &[]).value, params, types[index])
             }

@@ -59,19 +59,6 @@ impl Translator<'_> {
         }
     }
 
-    /// An import is translated before its types are known.
-    pub(super) fn refuse_imported_delimiter(&mut self, name: &str, definition: &Definition) {
-        if let DefinitionKind::Let { value, .. } = &definition.kind
-            && let ExprKind::External(External::Protected | External::Primitive(Primitive::Delimit)) =
-                *value.kind
-        {
-            let refusal = Diagnostic::error(format!("`{name}` cannot be imported"))
-                .label(value.span, "it depends on the type of each use")
-                .help("in CBPV, the delimiter is the primitive `%delimit(V)`");
-            self.refusal.get_or_insert(refusal);
-        }
-    }
-
     /// Runs before an external of source type `ty`, once its operands have.
     pub(super) fn prepare_for_delimiters(
         &mut self,
