@@ -18,9 +18,7 @@ pub fn sink(function: &mut Function) {
     let mut copies_left: usize = function.blocks.values().map(|block| 2 * block.steps.len()).sum();
     for &cont in &graph.order {
         let block = &mut function.blocks[cont];
-        let mut successors = block.exit.successors();
-        successors.sort_unstable();
-        successors.dedup();
+        let successors = block.exit.distinct_successors();
         let branches =
             matches!(block.exit, Exit::Branch { .. } | Exit::Switch { .. }) && successors.len() <= WIDEST;
         let continues = matches!(&block.exit, Exit::Jump(next, _) if graph.predecessors[*next].len() == 1);

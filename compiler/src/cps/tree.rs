@@ -371,6 +371,13 @@ impl Exit {
         }
     }
 
+    pub fn distinct_successors(&self) -> Vec<Cont> {
+        let mut successors = self.successors();
+        successors.sort_unstable();
+        successors.dedup();
+        successors
+    }
+
     pub fn retarget(&mut self, mut change: impl FnMut(Cont) -> Cont) {
         let mut apply = |next: &mut Cont| *next = change(*next);
         match self {

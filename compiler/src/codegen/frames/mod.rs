@@ -26,6 +26,8 @@ pub struct Plan {
 
 #[derive(Clone, Default)]
 pub struct BlockPlan {
+    /// The variables that are in registers when it starts.
+    pub in_registers: Vec<Var>,
     /// The block's steps, and all that its exit needs done first.
     pub actions: Vec<Action>,
     /// The top of a call's frame, or of the marker that is entered or left, in words.
@@ -35,6 +37,7 @@ pub struct BlockPlan {
     /// The marker that a `Leave` pops.
     pub left: Option<Marker>,
     pub loop_depth: usize,
+    pub is_loop_header: bool,
 }
 
 #[derive(Clone)]
@@ -43,10 +46,11 @@ pub enum Action {
     Save(Var, usize),
     Restore(Var, usize),
     /// Takes this much of the nursery for the allocations that follow. If it must collect, it does so
-    /// with this frame, between these saves and restores.
+    /// with this frame, between these saves and restores of what is `held` in registers.
     Claim {
         bytes: usize,
         frame: FrameId,
+        held: Vec<Var>,
         saves: Vec<Action>,
         restores: Vec<Action>,
     },
@@ -93,6 +97,7 @@ pub fn plan(function: &Function, behaviours: &Behaviours) -> Plan {
     let (arrivals, headers) = (SecondaryMap::new(), SecondaryMap::new());
     let (mut plan, loops) = (Plan::default(), Loop::all(&graph));
     loops.iter().flat_map(|found| &found.body).for_each(|&cont| plan.blocks[cont].loop_depth += 1);
+    loops.iter().for_each(|found| plan.blocks[found.header].is_loop_header = true);
     let loops = loops.into_iter().map(|found| (found.header, found)).collect();
     let mut planner =
         Planner { loops, function, behaviours, graph: &graph, liveness: &liveness, plan, arrivals, headers };
@@ -120,6 +125,7 @@ impl Planner<'_> {
         let mut state = self.state_at_start(cont);
         let (dying, read) = self.deaths(cont);
         block.params.iter().filter(|param| read.contains(param)).for_each(|&param| state.assign(param));
+        self.plan.blocks[cont].in_registers = state.in_registers().collect();
         let read_here: FxHashSet<_> = block.atoms().filter_map(Atom::var).collect();
         let (mut actions, mut claimed) = (vec![], 0);
         for ((index, step), dying) in block.steps.iter().enumerate().zip(dying) {
@@ -183,7 +189,7 @@ impl Planner<'_> {
         collecting.save_all(&mut saves);
         let frame = self.frame(collecting.layout(self.function, collecting.top() + 1, |_| true), None);
         state.in_registers().for_each(|var| collecting.load(var, &mut restores));
-        Action::Claim { bytes, frame, saves, restores }
+        Action::Claim { bytes, frame, held: state.in_registers().collect(), saves, restores }
     }
 
     fn frame(&mut self, layout: Layout, resumes: Option<Cont>) -> FrameId {
@@ -223,10 +229,7 @@ impl Planner<'_> {
             _ => {}
         }
         self.plan.blocks[cont] = plan;
-        let mut successors = exit.successors();
-        successors.sort_unstable();
-        successors.dedup();
-        for next in successors {
+        for next in exit.distinct_successors() {
             let state = at_catch
                 .take_if(|(catch, _)| *catch == next)
                 .map_or_else(|| state.clone(), |(_, state)| state);

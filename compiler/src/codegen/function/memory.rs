@@ -9,7 +9,7 @@ use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value};
 use super::Writer;
 use crate::codegen::emit::{register, words};
 use crate::codegen::symbols::{Symbol, machine_type};
-use crate::cps::{Atom, Op, Rep, Step};
+use crate::cps::{Atom, Op, Rep, Step, Var};
 use crate::primitive::Primitive;
 
 const UNALIGNED: MemFlagsData = MemFlagsData::new().with_notrap();
@@ -88,24 +88,31 @@ impl Writer<'_, '_> {
         self.out.ins().iadd(operands[0], index)
     }
 
-    /// Moves the allocation pointer down, after running `collect` if there is no room.
-    pub(super) fn claim(&mut self, bytes: usize, collect: impl FnOnce(&mut Self, Value)) {
+    /// Moves the allocation pointer down, after running `collect` if there is no room. That gives new
+    /// values to the variables that are `held` in registers.
+    pub(super) fn claim(&mut self, bytes: usize, held: &[Var], collect: impl FnOnce(&mut Self, Value)) {
         let (full, ready) = (self.out.create_block(), self.out.create_block());
-        let space = self.out.append_block_param(ready, I64);
+        let (state, space) = (self.state_params(ready, held), self.out.append_block_param(ready, I64));
+        let arguments = |this: &Self, space| {
+            this.state(held).into_iter().chain([space]).map(Into::into).collect::<Vec<_>>()
+        };
         let lowered = |this: &mut Self| {
             let allocation = this.out.ins().get_pinned_reg(I64);
             this.out.ins().iadd_imm_s(allocation, -(bytes as i64))
         };
         let wanted = lowered(self);
         let is_full = self.out.ins().icmp_imm_s(IntCC::SignedLessThan, wanted, NURSERY as i64);
-        self.out.ins().brif(is_full, full, &[], ready, &[wanted.into()]);
+        let unchanged = arguments(self, wanted);
+        self.out.ins().brif(is_full, full, &[], ready, &unchanged);
         self.out.enter(full);
         self.out.set_cold_block(full);
         let request = self.out.word(bytes as i64);
         collect(self, request);
         let granted = lowered(self);
-        self.out.ins().jump(ready, &[granted.into()]);
+        let restored = arguments(self, granted);
+        self.out.ins().jump(ready, &restored);
         self.out.enter(ready);
+        self.adopt(held, &state);
         self.out.ins().set_pinned_reg(space);
         self.claimed = Some((space, 0));
     }

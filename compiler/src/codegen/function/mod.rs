@@ -7,9 +7,10 @@ mod memory;
 use cbpv_runtime::layout::{Descriptor, Site};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{F64, I64};
-use cranelift_codegen::ir::{Block, InstBuilder, Value};
+use cranelift_codegen::ir::{Block, BlockArg, InstBuilder, Value};
 use cranelift_entity::SecondaryMap;
-use cranelift_frontend::{Switch, Variable};
+use cranelift_entity::packed_option::PackedOption;
+use cranelift_frontend::Switch;
 
 use super::emit::{Emitter, words};
 use super::frames::{Action, BlockPlan, FrameId, Plan};
@@ -22,18 +23,28 @@ struct Writer<'a, 'b> {
     function: &'b Function,
     plan: &'b Plan,
     /// The base of this function's frame.
-    base: Variable,
-    vars: SecondaryMap<Var, Option<Variable>>,
-    /// Those that this copy of the function can reach, with how many of the ways in are still unwritten.
-    blocks: SecondaryMap<Cont, Option<(Block, usize)>>,
+    base: Value,
+    /// The latest value of each variable, which is good wherever the plan has it in a register.
+    values: SecondaryMap<Var, PackedOption<Value>>,
+    /// Those that this copy of the function can reach.
+    blocks: SecondaryMap<Cont, Option<Target>>,
     /// The unused part of the nursery space that was last claimed.
     claimed: Option<(Value, i32)>,
+}
+
+/// The plan says which variables are in registers at each block, so SSA form needs no search. Cranelift's
+/// own construction would take memory for every variable at every block.
+#[derive(Clone)]
+struct Target {
+    block: Block,
+    is_join: bool,
+    /// The base and those variables. At a join they are the block's parameters.
+    state: Vec<Value>,
 }
 
 pub fn body(out: &mut Emitter, func: Func) {
     let params = out.params.clone();
     let mut writer = Writer::new(out, func, vec![Function::ENTRY]);
-    writer.out.def_var(writer.base, params[0]);
     writer.jump(Function::ENTRY, &params[1..]);
     writer.blocks();
 }
@@ -61,35 +72,53 @@ pub fn twin(out: &mut Emitter, func: Func) {
 
 /// The blocks that the exit leads to in the code. A `catch` is entered through the twin.
 fn direct_successors(exit: &Exit) -> Vec<Cont> {
-    if let Exit::Enter(_, body) = exit { vec![*body] } else { exit.successors() }
+    if let Exit::Enter(_, body) = exit { vec![*body] } else { exit.distinct_successors() }
 }
 
 impl<'a, 'b> Writer<'a, 'b> {
     fn new(out: &'a mut Emitter<'b>, func: Func, mut pending: Vec<Cont>) -> Self {
-        let (function, plan) = (&out.unit.program.functions[func], &out.unit.plans[func]);
-        let mut blocks = SecondaryMap::<Cont, Option<(Block, usize)>>::new();
+        let (function, plan, base) =
+            (&out.unit.program.functions[func], &out.unit.plans[func], out.params[0]);
+        let (values, blocks) = (SecondaryMap::new(), SecondaryMap::new());
+        let mut writer = Self { out, func, function, plan, base, values, blocks, claimed: None };
         while let Some(cont) = pending.pop() {
-            let (_, ways) = blocks[cont].get_or_insert_with(|| {
+            let (known, block) = (writer.blocks[cont].take(), &plan.blocks[cont]);
+            // A twin may enter a loop only by its way back, which is written after the header.
+            let is_join = known.is_some() || block.is_loop_header;
+            let mut target = known.unwrap_or_else(|| {
                 pending.extend(direct_successors(&function.blocks[cont].exit));
-                (out.create_block(), 0)
+                Target { block: writer.out.create_block(), is_join: false, state: vec![] }
             });
-            *ways += 1;
+            if is_join && !std::mem::replace(&mut target.is_join, true) {
+                target.state = writer.state_params(target.block, &block.in_registers);
+            }
+            writer.blocks[cont] = Some(target);
         }
-        let base = out.declare_var(I64);
-        Self { out, func, function, plan, base, vars: SecondaryMap::new(), blocks, claimed: None }
+        writer
+    }
+
+    fn state(&self, vars: &[Var]) -> Vec<Value> {
+        [self.base].into_iter().chain(vars.iter().map(|&var| self.value(var))).collect()
+    }
+
+    fn state_params(&mut self, block: Block, vars: &[Var]) -> Vec<Value> {
+        let types = [I64].into_iter().chain(vars.iter().map(|&var| machine_type(self.function.vars[var].1)));
+        types.map(|ty| self.out.append_block_param(block, ty)).collect()
+    }
+
+    fn adopt(&mut self, vars: &[Var], state: &[Value]) {
+        self.base = state[0];
+        vars.iter().zip(&state[1..]).for_each(|(&var, &value)| self.assign(var, value));
     }
 
     fn blocks(&mut self) {
         for &cont in &self.plan.order {
-            let Some((block, unwritten)) = self.blocks[cont] else { continue };
-            self.out.switch_to_block(block);
-            if unwritten == 0 {
-                self.out.seal_block(block);
-            }
+            let Some(Target { block, state, .. }) = self.blocks[cont].clone() else { continue };
             let (source, plan) = (&self.function.blocks[cont], &self.plan.blocks[cont]);
-            if source.steps.last().is_some_and(|step| matches!(step.op, Op::NotePosition(_)))
-                && cont != Function::ENTRY
-            {
+            self.out.switch_to_block(block);
+            self.adopt(&plan.in_registers, &state);
+            let raises = source.steps.last().is_some_and(|step| matches!(step.op, Op::NotePosition(_)));
+            if raises && cont != Function::ENTRY {
                 self.out.set_cold_block(block);
             }
             self.actions(cont, &plan.actions);
@@ -97,28 +126,28 @@ impl<'a, 'b> Writer<'a, 'b> {
         }
     }
 
-    /// The block, for one of the ways into it.
-    fn target(&mut self, cont: Cont) -> Block {
-        let (block, unwritten) = self.blocks[cont].as_mut().expect("it is reachable");
-        *unwritten -= 1;
-        *block
+    /// The block, and the arguments that carry the present state into it if it is a join.
+    fn target(&mut self, cont: Cont) -> (Block, Vec<BlockArg>) {
+        let state = self.state(&self.plan.blocks[cont].in_registers);
+        let target = self.blocks[cont].as_mut().expect("it is reachable");
+        if target.is_join {
+            return (target.block, state.into_iter().map(BlockArg::from).collect());
+        }
+        target.state = state;
+        (target.block, vec![])
     }
 
-    fn variable(&mut self, var: Var) -> Variable {
-        *self.vars[var].get_or_insert_with(|| self.out.declare_var(machine_type(self.function.vars[var].1)))
+    fn value(&self, var: Var) -> Value {
+        self.values[var].expect("the plan loads a variable before it is read")
     }
 
     fn assign(&mut self, var: Var, value: Value) {
-        let variable = self.variable(var);
-        self.out.def_var(variable, value);
+        self.values[var] = value.into();
     }
 
     fn atom(&mut self, atom: Atom) -> Value {
         match atom {
-            Atom::Var(var) => {
-                let variable = self.variable(var);
-                self.out.use_var(variable)
-            }
+            Atom::Var(var) => self.value(var),
             Atom::Word(word) => self.out.word(word),
             Atom::Float(bits) => self.out.ins().f64const(f64::from_bits(bits)),
             Atom::Static(object) => {
@@ -138,10 +167,6 @@ impl<'a, 'b> Writer<'a, 'b> {
         self.out.func.dfg.value_type(value) == F64
     }
 
-    fn base(&mut self) -> Value {
-        self.out.use_var(self.base)
-    }
-
     fn descriptor(&self, frame: FrameId) -> Descriptor {
         self.out.unit.sites.descriptor(self.func, frame)
     }
@@ -151,29 +176,31 @@ impl<'a, 'b> Writer<'a, 'b> {
             match action {
                 Action::Step(index) => self.step(&self.function.blocks[cont].steps[*index]),
                 Action::Save(var, slot) => {
-                    let (value, base) = (self.atom(Atom::Var(*var)), self.base());
-                    self.out.store(value, base, words(*slot));
+                    let value = self.value(*var);
+                    self.out.store(value, self.base, words(*slot));
                 }
                 Action::Restore(var, slot) => {
-                    let base = self.base();
-                    let value = self.out.load(machine_type(self.function.vars[*var].1), base, words(*slot));
+                    let value =
+                        self.out.load(machine_type(self.function.vars[*var].1), self.base, words(*slot));
                     self.assign(*var, value);
                 }
-                Action::Claim { bytes, frame, saves, restores } => self.claim(*bytes, |this, bytes| {
-                    this.actions(cont, saves);
-                    let size = this.plan.frames[*frame].layout.words;
-                    let top = this.close_frame(size, Some(*frame));
-                    let top = this.out.call(Symbol::COLLECT, &[top, bytes])[1];
-                    this.reopen_frame(top, size);
-                    this.actions(cont, restores);
-                }),
+                Action::Claim { bytes, frame, held, saves, restores } => {
+                    self.claim(*bytes, held, |this, bytes| {
+                        this.actions(cont, saves);
+                        let size = this.plan.frames[*frame].layout.words;
+                        let top = this.close_frame(size, Some(*frame));
+                        let top = this.out.call(Symbol::COLLECT, &[top, bytes])[1];
+                        this.reopen_frame(top, size);
+                        this.actions(cont, restores);
+                    })
+                }
             }
         }
     }
 
     /// Writes the descriptor, and returns the top.
     fn close_frame(&mut self, size: usize, frame: Option<FrameId>) -> Value {
-        let base = self.base();
+        let base = self.base;
         if let Some(frame) = frame {
             self.out.store_word(self.descriptor(frame).0, base, words(size - 1));
         }
@@ -181,8 +208,7 @@ impl<'a, 'b> Writer<'a, 'b> {
     }
 
     fn reopen_frame(&mut self, top: Value, size: usize) {
-        let base = self.out.offset(top, -words(size));
-        self.out.def_var(self.base, base);
+        self.base = self.out.offset(top, -words(size));
     }
 
     fn return_to(&mut self, cont: Cont, result: Value, top: Value, size: usize) {
@@ -196,8 +222,8 @@ impl<'a, 'b> Writer<'a, 'b> {
             .iter()
             .zip(arguments)
             .for_each(|(&param, &value)| self.assign(param, value));
-        let block = self.target(cont);
-        self.out.ins().jump(block, &[]);
+        let (block, state) = self.target(cont);
+        self.out.ins().jump(block, &state);
     }
 
     fn switch(&mut self, on: Value, cases: Vec<(i64, Block)>, default: Block) {
@@ -217,24 +243,22 @@ impl<'a, 'b> Writer<'a, 'b> {
                     holds = self.out.ins().icmp_imm_u(IntCC::Equal, holds, 0);
                     targets.reverse();
                 }
-                let [then, otherwise] = targets.map(|next| self.target(next));
+                let [then, otherwise] = targets.map(|next| self.target(next).0);
                 self.out.ins().brif(holds, then, &[], otherwise, &[]);
             }
             Exit::Switch { cases, default, .. } => {
                 let (cases, default) = (
-                    cases.iter().map(|&(case, next)| (case, self.target(next))).collect(),
-                    self.target(*default),
+                    cases.iter().map(|&(case, next)| (case, self.target(next).0)).collect(),
+                    self.target(*default).0,
                 );
                 self.switch(operands[0], cases, default);
             }
             Exit::Call { callee, then, .. } => self.call(*callee, &operands, *then, plan),
             Exit::Return(_) => {
-                let base = self.base();
-                self.out.ins().return_(&[operands[0], base]);
+                self.out.ins().return_(&[operands[0], self.base]);
             }
             Exit::Raise(_) => {
-                let base = self.base();
-                self.out.call(Symbol::RAISE, &[base, operands[0]]);
+                self.out.call(Symbol::RAISE, &[self.base, operands[0]]);
                 self.out.unreachable();
             }
             Exit::Enter(marker, body) => {
