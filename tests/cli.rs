@@ -253,6 +253,19 @@ fn every_stage_can_be_dumped_and_narrowed() {
 }
 
 #[test]
+fn assembly_names_what_it_calls_on_both_targets() {
+    let program = "let rec odd n = n > 0 && even (n - 1) and even n = n = 0 || not (odd (n - 1))\nlet () = assert (even 0)";
+    let project = Project::with(&[("a.cbv", program)]);
+    for (target, call) in [("x86_64-linux", "call "), ("aarch64-linux", "bl ")] {
+        let listing = project.cbpv(&format!("dump a.cbv -O0 --stage asm --only even --target {target}")).out;
+        assert!(
+            listing.lines().any(|line| line.trim().starts_with(call) && line.contains("cbpv.odd")),
+            "{listing}"
+        );
+    }
+}
+
+#[test]
 fn a_dump_of_cbpv_is_a_program() {
     let project = Project::with(&[("a.cbn", TWICE)]);
     project.feed("eval --language cbpv -", &project.cbpv("dump --stage cbpv a.cbn").out).prints("!!2");

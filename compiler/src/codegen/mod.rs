@@ -15,6 +15,7 @@ mod sites;
 mod stubs;
 mod symbols;
 
+use cranelift_codegen::binemit::Reloc;
 use cranelift_codegen::control::ControlPlane;
 use cranelift_codegen::isa::{self, OwnedTargetIsa};
 use cranelift_codegen::settings::{self, Configurable};
@@ -90,15 +91,28 @@ pub fn listing(
             }
             Text::Assembly => {
                 unit.compile(symbol, &mut context, true)?;
-                let assembly =
-                    context.compiled_code().and_then(|code| code.vcode.as_deref()).unwrap_or_default();
-                let lines = assembly.lines().filter(|line| !line.trim_start().starts_with("unwind "));
-                lines.fold(format!("{}:\n", unit.symbols.name(symbol)), |text, line| text + line + "\n")
+                format!("{}:\n{}", unit.symbols.name(symbol), assembly(&context))
             }
         };
         Ok(unit.symbols.spell_out(&body, &context.func))
     });
     texts.collect()
+}
+
+/// Cranelift's listing of the code, with the targets that it leaves out of aarch64's calls.
+fn assembly(context: &Context) -> String {
+    let code = context.compiled_code().expect("just compiled");
+    let mut calls = code.buffer.relocs().iter().filter(|relocation| relocation.kind == Reloc::Arm64Call);
+    let lines = code.vcode.iter().flat_map(|listing| listing.lines());
+    let lines = lines.filter(|line| !line.trim_start().starts_with("unwind ")).map(|line| {
+        let mnemonic = line.split_whitespace().next();
+        let call = matches!(mnemonic, Some("bl" | "return_call")).then(|| calls.next()).flatten();
+        match call.filter(|_| mnemonic == Some("bl")) {
+            Some(call) => format!("  bl {}\n", call.target.display(Some(&context.func.params))),
+            None => format!("{line}\n"),
+        }
+    });
+    lines.collect()
 }
 
 impl Unit {
