@@ -73,3 +73,8 @@ extern "C" fn cbpv_uncaught(_: Slot, exception: Value, position: usize) -> ! {
 fn on_panic(_: &core::panic::PanicInfo) -> ! {
     fatal(&[b"an index out of range in the runtime: an unsafe primitive was misused"])
 }
+
+/// Nothing unwinds, but the `compiler_builtins` that rustup ships names this in its unwinding tables.
+#[cfg(not(test))]
+#[unsafe(no_mangle)]
+extern "C" fn rust_eh_personality() {}
