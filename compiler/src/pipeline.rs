@@ -4,11 +4,14 @@
 //! source ─ syntax ─ types ─ translate ─ delimit ─► CBPV ─ opt ─► cps ─► codegen ─► link ─► executable
 //! ```
 
+#[cfg(test)]
+mod tests;
+
 use std::time::{Duration, Instant};
 
 use crate::diagnostic::Diagnostic;
 use crate::inspect::{self, Goal, Subject};
-use crate::source::{FileId, Sources};
+use crate::source::{FileId, Located, Sources, is_named};
 use crate::target::Target;
 use crate::types::{self, Loader, Unit};
 use crate::while_language::{self, Meaning};
@@ -34,9 +37,13 @@ pub enum Input {
     },
 }
 
-/// The stages after the optimiser that can be shown as text.
+/// The stages that can be shown as text.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Listing {
+    Cbpv,
+    /// The CBPV once this many of the optimiser's passes have run.
+    After(usize),
+    Optimised,
     Cps,
     Clif,
     Assembly,
@@ -53,13 +60,19 @@ pub enum Selection<'a> {
 
 impl Selection<'_> {
     fn has(self, function: &cps::Function) -> bool {
-        let is_named = |full: &str, name| {
-            full.strip_suffix(name).is_some_and(|path| path.is_empty() || path.ends_with('.'))
-        };
         match self {
             Self::User => !function.origin.in_library,
             Self::All => true,
             Self::Only(name) => is_named(&function.origin.definition, name) || is_named(&function.name, name),
+        }
+    }
+
+    fn print(self, program: &cbpv::Program, width: usize) -> Located {
+        let extent = if matches!(self, Self::All) { cbpv::Extent::All } else { cbpv::Extent::User };
+        let options = cbpv::PrintOptions { width, extent };
+        match self {
+            Self::User | Self::All => cbpv::print_located(program, options),
+            Self::Only(name) => cbpv::print_definition(program, name, options).unwrap_or_default(),
         }
     }
 }
@@ -149,8 +162,12 @@ impl Compilation {
         self.report(checked)
     }
 
-    pub fn optimise(&mut self, mut program: cbpv::Program) -> cbpv::Program {
-        for pass in if self.options.optimise { opt::PASSES } else { &[] } {
+    pub fn optimise(&mut self, program: cbpv::Program) -> cbpv::Program {
+        self.run_passes(program, if self.options.optimise { opt::PASSES } else { &[] })
+    }
+
+    fn run_passes(&mut self, mut program: cbpv::Program, passes: &[opt::Pass]) -> cbpv::Program {
+        for pass in passes {
             self.timed(pass.name, |_| (pass.run)(&mut program));
             self.verify(pass.name, &mut program);
         }
@@ -164,32 +181,42 @@ impl Compilation {
         self.or_report(converted)
     }
 
-    /// Optimises the program, and shows a later stage of it. Empty if the selection has no function.
-    pub fn listing(
+    /// Takes the translation to a stage, and shows it. Empty if the selection has no definition.
+    /// CBPV is laid out to `width`; the later stages have one statement on each line.
+    pub fn located(
         &mut self,
         program: cbpv::Program,
         listing: Listing,
         selection: Selection,
-    ) -> Result<String, Failed> {
+        width: usize,
+    ) -> Result<Located, Failed> {
+        let text = match listing {
+            Listing::Cbpv => return Ok(selection.print(&program, width)),
+            Listing::After(count) => {
+                return Ok(selection.print(&self.run_passes(program, &opt::PASSES[..count]), width));
+            }
+            Listing::Optimised => return Ok(selection.print(&self.optimise(program), width)),
+            Listing::Cps => None,
+            Listing::Clif => Some(codegen::Text::Clif),
+            Listing::Assembly => Some(codegen::Text::Assembly),
+        };
         let program = self.lower(program)?;
         let shown = program
             .functions
             .iter()
             .filter(|(_, function)| function.is_reachable() && selection.has(function));
         let shown: Vec<_> = shown.map(|(func, _)| func).collect();
-        let settings = self.settings();
-        let texts = match listing {
-            Listing::Cps => Ok(shown.into_iter().map(|func| cps::print(&program, func)).collect()),
-            Listing::Clif => codegen::listing(program, &shown, codegen::Text::Clif, settings),
-            Listing::Assembly => codegen::listing(program, &shown, codegen::Text::Assembly, settings),
+        let texts = match text {
+            None => Ok(shown.into_iter().map(|func| cps::print(&program, func)).collect()),
+            Some(text) => codegen::listing(program, &shown, text, self.settings()),
         };
-        Ok(self.or_report(texts)?.join("\n"))
+        Ok(Located::join(self.or_report(texts)?, "\n"))
     }
 
     /// Optimises the program, and compiles it to an ELF object file.
     pub fn object(&mut self, program: cbpv::Program) -> Result<Vec<u8>, Failed> {
         let (program, settings) = (self.lower(program)?, self.settings());
-        let object = self.timed("codegen", |_| codegen::object(program, settings));
+        let object = self.timed("codegen", |sources| codegen::object(program, sources, settings));
         self.or_report(object)
     }
 

@@ -2,18 +2,21 @@
 
 mod check;
 mod parse;
+mod places;
 mod print;
 pub(crate) mod spelling;
 mod tree;
 mod type_of;
 mod types;
+mod var;
 pub mod visit;
 
 pub use check::check;
 pub use parse::{Export, Modules, Text, parse};
-pub use print::{Extent, PrintOptions, Printer, print, print_definition};
+pub use print::{Extent, PrintOptions, Printer, print, print_definition, print_located};
 pub use tree::*;
 pub use types::*;
+pub use var::Var;
 
 #[cfg(test)]
 mod tests;

@@ -38,6 +38,10 @@ pub const KEYWORDS: [&str; 27] = [
 /// The value types that are not declared.
 pub const BASE_TYPES: [&str; 7] = ["unit", "int", "char", "float", "string", "any", "array"];
 
+pub fn is_keyword(word: &str) -> bool {
+    KEYWORDS.contains(&word)
+}
+
 fn is_word(text: &str) -> bool {
     !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_')
 }
@@ -48,7 +52,7 @@ pub fn name(text: &str) -> String {
     let last = parts.next().unwrap_or(text);
     let is_plain = |part: &str| is_word(part) && !part.starts_with(|first: char| first.is_ascii_digit());
     let is_module = |part: &str| is_word(part) && part.starts_with(|first: char| first.is_ascii_uppercase());
-    if is_plain(last) && last != "_" && !KEYWORDS.contains(&last) && parts.all(is_module) {
+    if is_plain(last) && last != "_" && !is_keyword(last) && parts.all(is_module) {
         text.into()
     } else {
         quoted(text.as_bytes(), '`')

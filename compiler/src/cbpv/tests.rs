@@ -95,7 +95,7 @@ fn the_library_is_cut_down_to_what_is_used_or_acts() {
 #[test]
 fn one_definition_is_found_with_or_without_its_module() {
     let program = read("let 1 be x. let x be List.map. let 3 be remap. library { let 4 be map. }").unwrap();
-    let only = |name| print_definition(&program, name, PrintOptions::default());
+    let only = |name| print_definition(&program, name, PrintOptions::default()).map(|it| it.text);
     assert_eq!(only("map").unwrap(), "let x be List.map : int.\n");
     assert_eq!(only("List.map"), only("map"));
     assert_eq!(only("ap"), None);

@@ -4,11 +4,11 @@
 //! type is in the program's table.
 
 use cbpv_runtime::exception::Builtin;
-use cranelift_entity::{PrimaryMap, entity_impl};
+use cranelift_entity::PrimaryMap;
 
-use super::{CompTy, TyVar, Types, ValTy};
+use super::{CompTy, TyVar, Types, ValTy, Var};
 use crate::primitive::{Constant, Primitive};
-use crate::source::Position;
+use crate::source::{Place, Places, Position};
 
 #[derive(Clone, Default)]
 pub struct Program {
@@ -16,6 +16,7 @@ pub struct Program {
     pub vars: PrimaryMap<Var, VarInfo>,
     /// Run in order. Their variables are in scope to the end of the program.
     pub items: Vec<Item>,
+    pub places: Places,
 }
 
 #[derive(Clone, Debug)]
@@ -23,10 +24,6 @@ pub struct Item {
     pub binding: Binding,
     pub in_library: bool,
 }
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Var(u32);
-entity_impl!(Var, "v");
 
 #[derive(Clone, Debug)]
 pub struct VarInfo {
@@ -36,6 +33,8 @@ pub struct VarInfo {
     /// and the variables of one `rec` may share them.
     pub params: Vec<TyVar>,
     pub ty: ValTy,
+    /// The source of the binding, or of the function that pops it.
+    pub place: Option<Place>,
 }
 
 #[derive(Clone, Debug)]
@@ -171,7 +170,7 @@ pub struct EffectClause {
 
 impl Program {
     pub fn new_var(&mut self, name: impl Into<std::sync::Arc<str>>, ty: ValTy) -> Var {
-        self.vars.push(VarInfo { name: name.into(), params: vec![], ty })
+        self.vars.push(VarInfo { name: name.into(), params: vec![], ty, place: None })
     }
 }
 
@@ -242,7 +241,7 @@ impl Value {
 
 impl From<Var> for Value {
     fn from(var: Var) -> Self {
-        Self::Var(var, vec![])
+        Self::Var(var.at(None), vec![])
     }
 }
 

@@ -1,6 +1,8 @@
 //! What the command line may say. The doc comments are the text of `--help`.
 
+use std::env;
 use std::ffi::OsString;
+use std::io::IsTerminal;
 use std::path::PathBuf;
 
 use crate::pipeline::{Options, linkable_targets};
@@ -9,6 +11,7 @@ use crate::target::Target;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
+use super::dump::Dump;
 use super::inspect::View;
 
 /// Compiles call-by-value and call-by-name programs to native code, through call-by-push-value
@@ -62,22 +65,7 @@ pub enum Command {
         arguments: Vec<OsString>,
     },
     /// Print one stage of the compilation
-    Dump {
-        #[command(flatten)]
-        common: Common,
-        /// The stage to print
-        #[arg(long)]
-        stage: Stage,
-        /// Print just this definition, such as `fib` or `List.map`
-        #[arg(long, value_name = "NAME", conflicts_with = "all")]
-        only: Option<String>,
-        /// Include what the program uses of the library
-        #[arg(long)]
-        all: bool,
-        /// x86_64-linux, aarch64-linux, or a full triple
-        #[arg(long, default_value_t)]
-        target: Target,
-    },
+    Dump(Dump),
     #[command(flatten)]
     View(View),
 }
@@ -115,7 +103,7 @@ pub struct Messages {
     /// How to write errors and warnings
     #[arg(long, global = true, value_name = "FORMAT", default_value = "human")]
     pub message_format: MessageFormat,
-    /// When to colour them; `auto` means on a terminal, unless NO_COLOR is set
+    /// When to colour them, and dumps; `auto` means on a terminal, unless NO_COLOR is set
     #[arg(long, global = true, value_name = "WHEN", default_value = "auto")]
     pub color: Colour,
 }
@@ -144,16 +132,6 @@ pub enum Emit {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
-pub enum Stage {
-    Ast,
-    Cbpv,
-    Opt,
-    Cps,
-    Clif,
-    Asm,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum MessageFormat {
     Human,
     Json,
@@ -178,6 +156,20 @@ fn strategies() -> impl TypedValueParser<Value = Strategy> {
         .map(move |name| named(name).expect("it is one of the possible values"))
 }
 
+impl Colour {
+    pub fn applies_to(self, stream: &impl IsTerminal) -> bool {
+        match self {
+            Self::Always => true,
+            Self::Never => false,
+            Self::Auto => {
+                stream.is_terminal()
+                    && env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+                    && env::var_os("TERM").is_none_or(|terminal| terminal != "dumb")
+            }
+        }
+    }
+}
+
 impl Command {
     pub fn common(&self) -> &Common {
         match self {
@@ -185,14 +177,14 @@ impl Command {
             | Self::Build { common, .. }
             | Self::Check { common, .. }
             | Self::Eval { common, .. }
-            | Self::Dump { common, .. } => common,
+            | Self::Dump(Dump { common, .. }) => common,
             Self::View(view) => view.common(),
         }
     }
 
     pub fn options(&self) -> Options {
         let target = match self {
-            Self::Build { target, .. } | Self::Dump { target, .. } => *target,
+            Self::Build { target, .. } | Self::Dump(Dump { target, .. }) => *target,
             Self::Run { .. } | Self::Check { .. } | Self::Eval { .. } | Self::View(_) => Target::default(),
         };
         Options { optimise: self.common().level == Level::Full, verify: self.common().verify, target }

@@ -3,12 +3,12 @@
 use std::ffi::OsString;
 use std::path::PathBuf;
 
-use crate::cbpv::{Extent, PrintOptions, Program, print, print_definition};
+use crate::cbpv::Program;
 use crate::diagnostic::Diagnostic;
-use crate::pipeline::{Compilation, Input, Listing, Selection};
-use crate::{machine, syntax};
+use crate::machine;
+use crate::pipeline::{Compilation, Input};
 
-use super::arguments::{Command, Common, Emit, Stage};
+use super::arguments::{Colour, Command, Common, Emit};
 use super::files::Files;
 use super::host::ProcessHost;
 use super::{Failure, output};
@@ -35,7 +35,7 @@ impl Action {
     }
 }
 
-pub fn compile(command: &Command, compilation: &mut Compilation) -> Result<Action, Failure> {
+pub fn compile(command: &Command, colour: Colour, compilation: &mut Compilation) -> Result<Action, Failure> {
     let common = command.common();
     let mut files = Files::new(common)?;
     let input = files.read_main(common, compilation)?;
@@ -68,62 +68,10 @@ pub fn compile(command: &Command, compilation: &mut Compilation) -> Result<Actio
             arguments: with_name(arguments),
         },
         Command::View(view) => Action::Print(view.show(compilation, input, &mut files)?),
-        Command::Dump { stage, only, all, .. } => {
-            let selection =
-                only.as_deref().map_or(if *all { Selection::All } else { Selection::User }, Selection::Only);
-            let text = dump(compilation, input, &mut files, *stage, selection)?;
-            match only {
-                Some(name) if text.is_empty() => return Err(no_such_definition(name, *stage).into()),
-                _ => Action::Print(text),
-            }
+        Command::Dump(dump) => {
+            Action::Print(dump.show(compilation, input, &mut files, colour.applies_to(&std::io::stdout()))?)
         }
     })
-}
-
-/// Empty if the selection has no definition.
-fn dump(
-    compilation: &mut Compilation,
-    input: Input,
-    files: &mut Files,
-    stage: Stage,
-    selection: Selection,
-) -> Result<String, Failure> {
-    let mut translate = |compilation: &mut Compilation| compilation.translate(input, files);
-    let listing = match stage {
-        Stage::Ast => return dump_syntax(compilation, input, selection),
-        Stage::Cbpv => return Ok(dump_cbpv(&translate(compilation)?, selection)),
-        Stage::Opt => {
-            let program = translate(compilation)?;
-            return Ok(dump_cbpv(&compilation.optimise(program), selection));
-        }
-        Stage::Cps => Listing::Cps,
-        Stage::Clif => Listing::Clif,
-        Stage::Asm => Listing::Assembly,
-    };
-    let program = translate(compilation)?;
-    Ok(compilation.listing(program, listing, selection)?)
-}
-
-fn dump_syntax(compilation: &mut Compilation, input: Input, selection: Selection) -> Result<String, Failure> {
-    let Input::Surface(main) = input else { return Err(does_not_apply("--stage ast", input)) };
-    let structure = syntax::parse_structure(&compilation.sources, main.implementation).map_err(|errors| {
-        compilation.diagnostics.extend(errors);
-        Failure::InSource
-    })?;
-    let only = match selection {
-        Selection::Only(name) => Some(name),
-        Selection::User | Selection::All => None,
-    };
-    Ok(syntax::dump(&structure, only).unwrap_or_default())
-}
-
-fn dump_cbpv(program: &Program, selection: Selection) -> String {
-    let options = |extent| PrintOptions { extent, ..PrintOptions::default() };
-    match selection {
-        Selection::User => print(program, options(Extent::User)),
-        Selection::All => print(program, options(Extent::All)),
-        Selection::Only(name) => print_definition(program, name, PrintOptions::default()).unwrap_or_default(),
-    }
 }
 
 fn default_output(common: &Common, emit: Emit) -> PathBuf {
@@ -136,15 +84,7 @@ fn default_output(common: &Common, emit: Emit) -> PathBuf {
     }
 }
 
-fn no_such_definition(name: &str, stage: Stage) -> Diagnostic {
-    let error = Diagnostic::error(format!("there is no definition of `{name}` at this stage"));
-    match stage {
-        Stage::Ast | Stage::Cbpv => error,
-        _ => error.help("the optimiser may have inlined or removed it; `-O0` turns it off"),
-    }
-}
-
-fn does_not_apply(option: &str, input: Input) -> Failure {
+pub fn does_not_apply(option: &str, input: Input) -> Failure {
     let language = if matches!(input, Input::While { .. }) { "While" } else { "CBPV" };
     Diagnostic::error(format!("`{option}` does not apply to a {language} file"))
         .help("`cbpv dump --stage cbpv` prints it with its types")

@@ -2,7 +2,9 @@
 
 mod arguments;
 mod commands;
+mod dump;
 mod files;
+mod highlight;
 mod host;
 mod inspect;
 mod output;
@@ -55,7 +57,7 @@ pub fn main() -> ExitCode {
 fn execute(arguments: &Arguments, reporter: Reporter) -> u8 {
     let command = &arguments.command;
     let mut compilation = Compilation::new(command.options());
-    let action = commands::compile(command, &mut compilation);
+    let action = commands::compile(command, arguments.messages.color, &mut compilation);
     reporter.diagnostics(&compilation.diagnostics, &compilation.sources);
     if command.common().timings {
         reporter.timings(&compilation.timings);

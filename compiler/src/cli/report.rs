@@ -1,8 +1,7 @@
 //! Everything that the compiler says on standard error.
 
 use std::backtrace::{Backtrace, BacktraceStatus};
-use std::env;
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, Write};
 use std::panic::PanicHookInfo;
 use std::path::Path;
 use std::time::Duration;
@@ -10,7 +9,7 @@ use std::time::Duration;
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::source::Sources;
 
-use super::arguments::{Colour, MessageFormat, Messages};
+use super::arguments::{MessageFormat, Messages};
 
 /// A person is shown this many errors, and as many warnings. An editor gets them all.
 const SHOWN: usize = 50;
@@ -23,16 +22,7 @@ pub struct Reporter {
 
 impl Reporter {
     pub fn new(messages: &Messages) -> Self {
-        let colour = match messages.color {
-            Colour::Always => true,
-            Colour::Never => false,
-            Colour::Auto => {
-                io::stderr().is_terminal()
-                    && env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
-                    && env::var_os("TERM").is_none_or(|terminal| terminal != "dumb")
-            }
-        };
-        Self { format: messages.message_format, colour }
+        Self { format: messages.message_format, colour: messages.color.applies_to(&io::stderr()) }
     }
 
     pub fn diagnostics(self, diagnostics: &[Diagnostic], sources: &Sources) {

@@ -6,14 +6,15 @@ use cbpv_runtime::layout::{NURSERY, NURSERY_SPAN, REGISTERS, WORD};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{
-    self, Block, ExtFuncData, ExternalName, FuncRef, GlobalValueData, InstBuilder, MemFlagsData, TrapCode,
-    Type, UserExternalName, UserFuncName, Value,
+    self, Block, ExtFuncData, ExternalName, FuncRef, GlobalValueData, InstBuilder, MemFlagsData, SourceLoc,
+    TrapCode, Type, UserExternalName, UserFuncName, Value,
 };
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use rustc_hash::FxHashMap;
 
 use super::Unit;
 use super::symbols::{Section, Symbol};
+use crate::source::Place;
 
 pub struct Emitter<'a> {
     pub unit: &'a Unit,
@@ -67,7 +68,16 @@ pub fn words(count: usize) -> i32 {
     i32::try_from(count * WORD).expect("no frame or literal is that large")
 }
 
+pub fn place_of(location: SourceLoc) -> Option<Place> {
+    (!location.is_default()).then(|| Place::from_u32(location.bits()))
+}
+
 impl Emitter<'_> {
+    /// The instructions from now on come from this place.
+    pub fn locate(&mut self, place: Option<Place>) {
+        self.set_srcloc(place.map(|place| SourceLoc::new(place.as_u32())).unwrap_or_default());
+    }
+
     pub fn word(&mut self, word: i64) -> Value {
         self.ins().iconst(I64, word)
     }

@@ -7,19 +7,20 @@
 //! A function whose frame may outlive its native frame has a *twin*: a second copy, entered at any of
 //! those calls as if it had just returned. One twin serves them all, so the code at most doubles.
 
+mod debug;
 mod emit;
 mod frames;
 mod function;
 mod image;
+mod listing;
 mod sites;
 mod stubs;
 mod symbols;
 
-use cranelift_codegen::binemit::Reloc;
 use cranelift_codegen::control::ControlPlane;
 use cranelift_codegen::isa::{self, OwnedTargetIsa};
 use cranelift_codegen::settings::{self, Configurable};
-use cranelift_codegen::{Context, ir};
+use cranelift_codegen::{CodegenError, Context, ir};
 use cranelift_entity::SecondaryMap;
 use cranelift_module::{Module, ModuleReloc, default_libcall_names};
 use cranelift_object::{ObjectBuilder, ObjectModule};
@@ -30,6 +31,7 @@ use self::sites::Sites;
 use self::symbols::{Symbol, Symbols};
 use crate::cps::{self, Behaviours, Func};
 use crate::diagnostic::Diagnostic;
+use crate::source::{Located, Place, Sources};
 use crate::target::Target;
 
 #[derive(Clone, Copy)]
@@ -54,23 +56,28 @@ struct Unit {
     isa: OwnedTargetIsa,
 }
 
-pub fn object(program: cps::Program, settings: Settings) -> Result<Vec<u8>, Diagnostic> {
+pub fn object(program: cps::Program, sources: &Sources, settings: Settings) -> Result<Vec<u8>, Diagnostic> {
     let (unit, mut module) = Unit::new(program, settings);
     let compiled = unit.symbols.defined().par_iter().map_init(Context::new, |context, &symbol| {
         let id = unit.symbols.id(symbol);
-        unit.compile(symbol, context, false)?;
-        let buffer = &context.compiled_code().expect("just compiled").buffer;
+        unit.compile(symbol, context)?;
+        let code = context.compiled_code().expect("just compiled");
+        let (buffer, lines) = (&code.buffer, debug::Lines::of(&unit, symbol, code));
         let relocations =
             buffer.relocs().iter().map(|it| ModuleReloc::from_mach_reloc(it, &context.func, id));
-        Ok((id, buffer.alignment, buffer.data().to_vec(), relocations.collect::<Vec<_>>()))
+        Ok((id, buffer.alignment, buffer.data().to_vec(), relocations.collect::<Vec<_>>(), lines))
     });
-    for (id, alignment, code, relocations) in compiled.collect::<Result<Vec<_>, Diagnostic>>()? {
+    let mut functions = vec![];
+    for (id, alignment, code, relocations, lines) in compiled.collect::<Result<Vec<_>, Diagnostic>>()? {
         module
             .define_function_bytes(id, alignment.into(), &code, &relocations)
             .expect("each is defined once");
+        functions.push(lines);
     }
     image::define(&unit, &mut module);
-    Ok(module.finish().emit().expect("ELF has all these relocations"))
+    let mut product = module.finish();
+    debug::describe(&unit, &functions, sources, &mut product);
+    Ok(product.emit().expect("ELF has all these relocations"))
 }
 
 /// The text of each of these functions, and of its twin.
@@ -79,40 +86,14 @@ pub fn listing(
     shown: &[Func],
     text: Text,
     settings: Settings,
-) -> Result<Vec<String>, Diagnostic> {
+) -> Result<Vec<Located>, Diagnostic> {
     let (unit, _) = Unit::new(program, settings);
     let symbols = shown.iter().flat_map(|&func| [Symbol::Function(func), Symbol::Twin(func)]);
-    let texts = symbols.filter(|&symbol| unit.symbols.has(symbol)).map(|symbol| {
-        let mut context = Context::new();
-        let body = match text {
-            Text::Clif => {
-                context.func = unit.build(symbol);
-                context.func.display().to_string()
-            }
-            Text::Assembly => {
-                unit.compile(symbol, &mut context, true)?;
-                format!("{}:\n{}", unit.symbols.name(symbol), assembly(&context))
-            }
-        };
-        Ok(unit.symbols.spell_out(&body, &context.func))
+    let texts = symbols.filter(|&symbol| unit.symbols.has(symbol)).map(|symbol| match text {
+        Text::Clif => Ok(listing::clif(&unit, symbol)),
+        Text::Assembly => listing::assembly(&unit, symbol),
     });
     texts.collect()
-}
-
-/// Cranelift's listing of the code, with the targets that it leaves out of aarch64's calls.
-fn assembly(context: &Context) -> String {
-    let code = context.compiled_code().expect("just compiled");
-    let mut calls = code.buffer.relocs().iter().filter(|relocation| relocation.kind == Reloc::Arm64Call);
-    let lines = code.vcode.iter().flat_map(|listing| listing.lines());
-    let lines = lines.filter(|line| !line.trim_start().starts_with("unwind ")).map(|line| {
-        let mnemonic = line.split_whitespace().next();
-        let call = matches!(mnemonic, Some("bl" | "return_call")).then(|| calls.next()).flatten();
-        match call.filter(|_| mnemonic == Some("bl")) {
-            Some(call) => format!("  bl {}\n", call.target.display(Some(&context.func.params))),
-            None => format!("{line}\n"),
-        }
-    });
-    lines.collect()
 }
 
 impl Unit {
@@ -143,19 +124,27 @@ impl Unit {
         })
     }
 
-    fn compile(&self, symbol: Symbol, context: &mut Context, disassemble: bool) -> Result<(), Diagnostic> {
-        use cranelift_codegen::CodegenError::{CodeTooLarge, ImplLimitExceeded};
+    /// Where the symbol's function is defined.
+    fn place(&self, symbol: Symbol) -> Option<Place> {
+        let (Symbol::Function(func) | Symbol::Twin(func)) = symbol else { return None };
+        self.program.functions[func].place
+    }
+
+    fn compile(&self, symbol: Symbol, context: &mut Context) -> Result<(), Diagnostic> {
         context.clear();
         context.func = self.build(symbol);
-        context.set_disasm(disassemble);
+        let compiled = context.compile(&*self.isa, &mut ControlPlane::default());
+        compiled.map(drop).map_err(|error| self.refusal(symbol, error.inner))
+    }
+
+    fn refusal(&self, symbol: Symbol, error: CodegenError) -> Diagnostic {
         let name = self.symbols.name(symbol);
-        match context.compile(&*self.isa, &mut ControlPlane::default()).map_err(|error| error.inner) {
-            Ok(_) => Ok(()),
-            Err(CodeTooLarge | ImplLimitExceeded) => {
-                Err(Diagnostic::error(format!("`{name}` is too large to compile"))
-                    .help("split it into several functions"))
+        match error {
+            CodegenError::CodeTooLarge | CodegenError::ImplLimitExceeded => {
+                Diagnostic::error(format!("`{name}` is too large to compile"))
+                    .help("split it into several functions")
             }
-            Err(error) => panic!("Cranelift refused `{name}`: {error:?}"),
+            error => panic!("Cranelift refused `{name}`: {error:?}"),
         }
     }
 }

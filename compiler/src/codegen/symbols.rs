@@ -223,7 +223,7 @@ impl Symbols {
     }
 
     /// Puts names for the numbers by which Cranelift's listings of a function refer to symbols.
-    pub fn spell_out(&self, listing: &str, function: &ir::Function) -> String {
+    pub fn speller(&self, function: &ir::Function) -> impl Fn(&str) -> String {
         let name = |user: &ir::UserExternalName| match user.namespace {
             0 => self.declarations[user.index as usize].0.as_str(),
             _ => SECTION_NAMES[user.index as usize],
@@ -234,10 +234,12 @@ impl Symbols {
         }
         names.extend(function.name.get_user().map(|user| (user.to_string(), name(user))));
         let is_separator = |character: char| !character.is_ascii_alphanumeric() && character != ':';
-        let words = listing.split_inclusive(is_separator).map(|piece| {
-            let word = piece.trim_end_matches(is_separator);
-            [names.get(word).copied().unwrap_or(word), &piece[word.len()..]]
-        });
-        words.flatten().collect()
+        move |line| {
+            let words = line.split_inclusive(is_separator).map(|piece| {
+                let word = piece.trim_end_matches(is_separator);
+                [names.get(word).copied().unwrap_or(word), &piece[word.len()..]]
+            });
+            words.flatten().collect()
+        }
     }
 }

@@ -26,7 +26,7 @@ pub fn place(function: &mut Function, behaviours: &Behaviours) {
     }
     // A cell's variable has the representation of its contents until the loop below is done with it.
     let mut boxed = vec![];
-    for Step { result, op, operands } in function.blocks.values_mut().flat_map(|block| &mut block.steps) {
+    for Step { result, op, operands, .. } in function.blocks.values_mut().flat_map(|block| &mut block.steps) {
         let cell = match op {
             Op::NewCell => *result,
             Op::ReadCell | Op::WriteCell => operands[0].var(),

@@ -92,6 +92,7 @@ fn precede_exit(
 ) -> Cont {
     let moved = std::mem::take(&mut function.blocks[cont].exit);
     let rest = function.new_block(params, moved);
+    function.blocks[rest].exit_place = function.blocks[cont].exit_place;
     function.blocks[cont].exit = exit(rest);
     rest
 }
@@ -121,8 +122,13 @@ fn resume_in_place(function: &mut Function, cont: Cont, clause: Clause) {
         Callee::Service(_) => Exit::Raise(payload),
         _ => {
             let (outer, closure) = (function.new_var(Rep::Word), function.new_var(Rep::Value));
-            let step =
-                |result, op, operand| Step { result: Some(result), op, operands: vec![Atom::Var(operand)] };
+            let place = function.blocks[cont].exit_place;
+            let step = |result, op, operand| Step {
+                result: Some(result),
+                op,
+                operands: vec![Atom::Var(operand)],
+                place,
+            };
             let steps = [step(outer, Op::OuterHandler, clause.handler), step(closure, Op::ClauseOf, outer)];
             function.blocks[cont].steps.extend(steps);
             let arguments = vec![payload, Atom::Var(outer), Atom::Var(closure)];

@@ -92,8 +92,12 @@ pub fn hoist_invariants(function: &mut Function) {
                         held
                     }
                 };
-                function.blocks[cont].steps[index] =
-                    Step { result: Some(result), op: Op::Copy, operands: vec![Atom::Var(held)] };
+                function.blocks[cont].steps[index] = Step {
+                    result: Some(result),
+                    op: Op::Copy,
+                    operands: vec![Atom::Var(held)],
+                    place: step.place,
+                };
             }
         }
         if !hoisted.is_empty() {

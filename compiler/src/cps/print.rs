@@ -1,22 +1,23 @@
 //! CPS as text, for `dump --stage cps`.
 
-use std::fmt::Write;
-
 use cbpv_runtime::layout::{Header, Kind};
 
 use super::{Atom, Callee, Cont, Exit, Func, Function, Marker, Object, Op, Program, Rep, Step, Test, Var};
+use crate::source::{Located, Place};
 
-pub fn print(program: &Program, func: Func) -> String {
+pub fn print(program: &Program, func: Func) -> Located {
     let function = &program.functions[func];
     let printer = Printer { program, function };
-    let mut text = format!("function {}({})\n", function.name, printer.params(function.params()));
+    let mut text = Located::default();
+    let mut line =
+        |line: String, place: Option<Place>| text.push_line(&line, place.map(|it| program.places.span(it)));
+    line(format!("function {}({})", function.name, printer.params(function.params())), function.place);
     for (cont, block) in &function.blocks {
         if cont != Function::ENTRY {
-            let _ = writeln!(text, "  {cont}({}):", printer.params(&block.params));
+            line(format!("  {cont}({}):", printer.params(&block.params)), None);
         }
-        for line in block.steps.iter().map(|step| printer.step(step)).chain([printer.exit(&block.exit)]) {
-            let _ = writeln!(text, "    {line}");
-        }
+        block.steps.iter().for_each(|step| line(format!("    {}", printer.step(step)), step.place));
+        line(format!("    {}", printer.exit(&block.exit)), block.exit_place);
     }
     text
 }
@@ -76,7 +77,7 @@ impl Printer<'_> {
         format!("{name}({})", self.atoms(operands))
     }
 
-    fn step(&self, Step { result, op, operands }: &Step) -> String {
+    fn step(&self, Step { result, op, operands, .. }: &Step) -> String {
         let call = |name: &str| format!("{name}({})", self.atoms(operands));
         let right = match *op {
             Op::Copy => self.atom(operands[0]),

@@ -6,7 +6,7 @@ use cbpv_runtime::layout::{Header, tag_int};
 use cranelift_entity::{PrimaryMap, entity_impl};
 
 use crate::primitive::Primitive;
-use crate::source::Position;
+use crate::source::{Place, Places, Position};
 
 pub struct Program {
     pub functions: PrimaryMap<Func, Function>,
@@ -14,6 +14,7 @@ pub struct Program {
     pub objects: PrimaryMap<Static, Object>,
     /// Numbered from 1 in the code.
     pub positions: Vec<Position>,
+    pub places: Places,
     /// Returned to by the frame at the bottom of the stack.
     pub start: Func,
     /// Performs an operation, and resumes a continuation with the outcome.
@@ -59,6 +60,7 @@ pub struct Origin {
 pub struct Function {
     pub name: String,
     pub origin: Origin,
+    pub place: Option<Place>,
     /// Empty if nothing can reach the function. The first is its entry, which nothing jumps to.
     pub blocks: PrimaryMap<Cont, Block>,
     pub vars: PrimaryMap<Var, (Arc<str>, Rep)>,
@@ -101,6 +103,7 @@ pub struct Block {
     pub params: Vec<Var>,
     pub steps: Vec<Step>,
     pub exit: Exit,
+    pub exit_place: Option<Place>,
 }
 
 #[derive(Clone)]
@@ -108,6 +111,7 @@ pub struct Step {
     pub result: Option<Var>,
     pub op: Op,
     pub operands: Vec<Atom>,
+    pub place: Option<Place>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -273,7 +277,7 @@ impl Function {
     }
 
     pub fn new_block(&mut self, params: Vec<Var>, exit: Exit) -> Cont {
-        self.blocks.push(Block { params, steps: vec![], exit })
+        self.blocks.push(Block { params, steps: vec![], exit, exit_place: None })
     }
 
     /// Moves the text of the entry to a block that may be jumped to, with these of the parameters.
@@ -281,7 +285,8 @@ impl Function {
         let jump = Exit::Jump(self.blocks.next_key(), params.iter().map(|&param| Atom::Var(param)).collect());
         let entry = &mut self.blocks[Self::ENTRY];
         let (steps, exit) = (std::mem::take(&mut entry.steps), std::mem::replace(&mut entry.exit, jump));
-        self.blocks.push(Block { params, steps, exit })
+        let exit_place = entry.exit_place.take();
+        self.blocks.push(Block { params, steps, exit, exit_place })
     }
 
     pub fn rep(&self, atom: Atom) -> Rep {
@@ -302,6 +307,11 @@ impl Function {
 }
 
 impl Block {
+    /// The place of the step with this index, or past them of the exit.
+    pub fn place_of(&self, index: usize) -> Option<Place> {
+        self.steps.get(index).map_or(self.exit_place, |step| step.place)
+    }
+
     /// Every operand, of the steps and of the exit.
     pub fn atoms(&self) -> impl Iterator<Item = Atom> {
         self.steps.iter().flat_map(|step| &step.operands).chain(self.exit.operands()).copied()

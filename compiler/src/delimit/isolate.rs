@@ -53,7 +53,7 @@ pub fn define(program: &mut Program, earlier: &[Item]) -> Binding {
     };
     let function = Comp::lambdas(&[place, thunk], Comp::bind(enter, Comp::Handle(Box::new(handler))));
     let ty = program.types.arrows(&[ValTy::STRING, thunk_ty], returner);
-    let info = VarInfo { name: "isolate".into(), params: vec![param], ty: program.types.u(ty) };
+    let info = VarInfo { name: "isolate".into(), params: vec![param], ty: program.types.u(ty), place: None };
     Binding::Let(program.vars.push(info), Value::thunk(function))
 }
 

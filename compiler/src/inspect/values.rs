@@ -45,7 +45,8 @@ impl<'p> Style<'p> {
             let owner = labels.entry(unqualified(name)).or_insert(Some(name));
             *owner = owner.filter(|&owner| owner == name);
         }
-        let typing = Program { types: program.types.clone(), vars: program.vars.clone(), items: vec![] };
+        let typing =
+            Program { types: program.types.clone(), vars: program.vars.clone(), ..Program::default() };
         Self { notation, typing, printer: Printer::new(&program.types, &program.vars, 0), labels }
     }
 

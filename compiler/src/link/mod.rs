@@ -32,7 +32,7 @@ pub fn executable(object: Vec<u8>, target: Target) -> Result<Vec<u8>, Diagnostic
         Target::Aarch64Linux => "aarch64linux",
     };
     let files = Files::new([("program.o", object.into()), ("runtime.a", runtime(target).into())]);
-    let command = ["ld", "-m", emulation, "-static", "--gc-sections", "--strip-debug", "-z", "noexecstack"];
+    let command = ["ld", "-m", emulation, "-static", "--gc-sections", "-z", "noexecstack"];
     let command = || command.into_iter().chain(["-o", "program", "program.o", "runtime.a"]);
     let link = || -> libwild::error::Result {
         let mut arguments = Args::new(command)?;

@@ -22,7 +22,7 @@ struct Copier<'a> {
 impl Visitor for Copier<'_> {
     fn value(&mut self, value: &mut Value) {
         if let Value::Var(var, _) = value {
-            *var = self.renamed.get(var).copied().unwrap_or(*var);
+            *var = self.renamed.get(var).map_or(*var, |copy| copy.at(var.place()));
         }
         walk_value(self, value);
     }

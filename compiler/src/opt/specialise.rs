@@ -113,7 +113,7 @@ impl Specialiser<'_> {
         });
         let arguments: Vec<_> = arguments.collect();
         let ty = types.instantiate(vars[function].ty, &vars[function].params, &arguments);
-        let copy = vars.push(VarInfo { name: vars[function].name.clone(), params, ty });
+        let copy = vars.push(VarInfo { params, ty, ..vars[function].clone() });
         self.pending[function].push((copy, arguments));
         self.copies.insert(key, copy);
         Some(copy)

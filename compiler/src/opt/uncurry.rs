@@ -91,7 +91,9 @@ impl Uncurrier<'_> {
         if let Value::Var(var, types) = value
             && let Some(wrapper) = self.wrappers.get(var).filter(|wrapper| is_call || !wrapper.is_bound)
         {
+            let call = var.place();
             *value = instantiate(wrapper.value.clone(), &wrapper.params, types, self.program);
+            self.program.attribute(value, call);
         }
     }
 

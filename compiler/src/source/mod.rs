@@ -1,6 +1,8 @@
 //! Source files, and places in them.
 
 mod decode;
+mod located;
+mod places;
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -8,6 +10,8 @@ use std::ops::Range;
 use cranelift_entity::{PrimaryMap, entity_impl};
 
 pub use decode::{DecodeError, SIZE_LIMIT};
+pub use located::Located;
+pub use places::{Place, Places};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct FileId(u32);
@@ -48,10 +52,18 @@ impl std::fmt::Display for Position {
     }
 }
 
+/// Whether `wanted` is this qualified name, perhaps without some of its first modules.
+pub fn is_named(qualified: &str, wanted: &str) -> bool {
+    let modules = qualified.strip_suffix(wanted).filter(|_| !wanted.is_empty());
+    modules.is_some_and(|modules| modules.is_empty() || modules.ends_with('.'))
+}
+
 pub struct SourceFile {
     /// The name that messages use.
     pub name: std::sync::Arc<str>,
     pub text: String,
+    /// Whether it is embedded in the compiler.
+    pub in_library: bool,
     line_starts: Vec<u32>,
     /// Whether each character of the text was one byte of the file.
     latin1: bool,
@@ -91,7 +103,13 @@ impl Sources {
     pub fn add(&mut self, name: &str, text: String) -> FileId {
         let breaks = text.match_indices('\n').map(|(at, _)| at as u32 + 1);
         let line_starts = std::iter::once(0).chain(breaks).collect();
-        self.files.push(SourceFile { name: name.into(), text, line_starts, latin1: false })
+        self.files.push(SourceFile { name: name.into(), text, in_library: false, line_starts, latin1: false })
+    }
+
+    pub fn add_library(&mut self, name: &str, text: &str) -> FileId {
+        let file = self.add(name, text.into());
+        self.files[file].in_library = true;
+        file
     }
 
     /// Adds a file as it was saved, whatever its encoding and line endings.
@@ -104,6 +122,11 @@ impl Sources {
 
     pub fn file(&self, file: FileId) -> &SourceFile {
         &self.files[file]
+    }
+
+    /// The name of the first of the user's files.
+    pub fn main_name(&self) -> &str {
+        self.files.values().find(|file| !file.in_library).map_or("program", |file| &file.name)
     }
 
     /// Where the span starts. The column counts bytes, as `Match_failure` does.

@@ -19,7 +19,7 @@ fn parse(text: &str) -> Result<Structure, Vec<Diagnostic>> {
 /// The dump, on one line.
 fn shape(text: &str) -> String {
     let structure = parse(text).unwrap_or_else(|errors| panic!("{text}: {}", errors[0].title));
-    let dumped = dump(&structure, None).unwrap();
+    let dumped = dump(&structure, None, 100).unwrap();
     dumped.split_whitespace().collect::<Vec<_>>().join(" ").trim_start_matches(";; ").to_owned()
 }
 
@@ -143,16 +143,16 @@ fn strings_are_the_bytes_that_were_meant() {
 #[test]
 fn a_dump_can_be_narrowed() {
     let structure = parse("let f = 1 module M = struct let f = 2 let g, _ = 3, 4 end").unwrap();
-    assert_eq!(dump(&structure, Some("M.f")).unwrap(), "let f = 2\n");
-    assert_eq!(dump(&structure, Some("g")).unwrap(), "let (g, _) = (3, 4)\n");
-    assert_eq!(dump(&structure, Some("h")), None);
+    assert_eq!(dump(&structure, Some("M.f"), 100).unwrap(), "let f = 2\n");
+    assert_eq!(dump(&structure, Some("g"), 100).unwrap(), "let (g, _) = (3, 4)\n");
+    assert_eq!(dump(&structure, Some("h"), 100), None);
 }
 
 #[test]
 fn the_library_survives_being_dumped_and_read_again() {
     for module in crate::library::names().filter_map(crate::library::module) {
-        let dumped = dump(&parse(module.text).unwrap(), None).unwrap();
-        assert_eq!(dump(&parse(&dumped).unwrap(), None).unwrap(), dumped, "{}", module.file);
+        let dumped = dump(&parse(module.text).unwrap(), None, 100).unwrap();
+        assert_eq!(dump(&parse(&dumped).unwrap(), None, 100).unwrap(), dumped, "{}", module.file);
     }
 }
 

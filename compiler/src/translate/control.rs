@@ -50,8 +50,9 @@ impl<'p> Translator<'p> {
             }
             ExprKind::If(condition, then, otherwise) => {
                 let condition = self.evaluate(condition, block);
-                let (then, otherwise) = (self.computation(then), self.computation(otherwise));
-                Comp::branch(condition, then, otherwise, self.computation_type(ty))
+                let arms = [then, otherwise].map(|arm| (self.computation(arm), arm.span));
+                let ty = self.computation_type(ty);
+                self.conditional(condition, arms, ty)
             }
             ExprKind::Sequence(first, second) => {
                 self.run(first, block);
@@ -148,9 +149,11 @@ impl<'p> Translator<'p> {
     /// `\x. M`, for a function of source type `ty`.
     pub(super) fn function(&mut self, cases: &'p [Case], ty: ValTy, span: Span) -> Comp {
         let (argument, result) = self.function_parts(ty);
-        let (param, subject) = self.new_term(self.name_for(cases), self.argument_form(), argument);
-        let failure = self.failure(Builtin::MatchFailure, span, result);
-        Comp::lambdas(&[param], self.cases(subject, cases, result, failure))
+        self.at(span, |this| {
+            let (param, subject) = this.new_term(this.name_for(cases), this.argument_form(), argument);
+            let failure = this.failure(Builtin::MatchFailure, span, result);
+            Comp::lambdas(&[param], this.cases(subject, cases, result, failure))
+        })
     }
 
     /// The source's own name for a subject that the one case only binds.
@@ -248,7 +251,7 @@ impl<'p> Translator<'p> {
         let head = self.head_type(ty);
         let (operation, subject) = self.new_term("op", Form::Value, ValTy::OPERATION);
         let continuation_ty = self.target.types.continuation(ValTy::ANY, head);
-        let continuation = self.target.new_var("k", continuation_ty);
+        let continuation = self.new_var("k", continuation_ty);
         for var in effects.iter().flat_map(|(_, pattern)| pattern.variables()) {
             self.meanings.insert(var, Meaning::Continuation(continuation));
         }
@@ -284,7 +287,7 @@ impl<'p> Translator<'p> {
     fn while_loop(&mut self, condition: &'p Expr, body: &'p Expr, block: &mut Block) -> Comp {
         let unit = self.target.types.f(ValTy::UNIT);
         let loop_ty = self.target.types.u(unit);
-        let again = self.target.new_var("loop", loop_ty);
+        let again = self.new_var("loop", loop_ty);
         let iteration = self.scoped(|this, block| {
             let condition = this.evaluate(condition, block);
             let body = this.scoped(|this, block| {
@@ -310,7 +313,7 @@ impl<'p> Translator<'p> {
         let (beyond, step) = if upward { (Primitive::Greater, 1) } else { (Primitive::Less, -1) };
         let unit = self.target.types.f(ValTy::UNIT);
         let loop_ty = self.target.types.function(ValTy::INT, ValTy::UNIT);
-        let again = self.target.new_var("loop", loop_ty);
+        let again = self.new_var("loop", loop_ty);
         let (index, term) = self.new_term(&self.source.vars[var].name, Form::Value, ValTy::INT);
         self.meanings.insert(var, Meaning::Term(term));
         let iteration = self.scoped(|this, block| {

@@ -277,7 +277,8 @@ impl<'p> Translator<'p> {
                 let ty = self.target.types.instantiate(scheme, &params, &key.1);
                 let (var, term) = self.under(strategy, |this| {
                     let form = this.form_of(id, index, ty);
-                    this.new_term(&this.source.vars[var].name, form, ty)
+                    let span = this.extent_of(id, index);
+                    this.at(span, |this| this.new_term(&this.source.vars[var].name, form, ty))
                 });
                 if is_generic {
                     self.target.vars[var].params.clone_from(&params);
@@ -289,6 +290,14 @@ impl<'p> Translator<'p> {
         let scope = &mut self.scopes[id];
         scope.instances.push(instance);
         *scope.index.entry(key).or_insert(scope.instances.len() - 1)
+    }
+
+    /// The text that defines the definition's variable with this index.
+    fn extent_of(&self, id: ScopeId, index: usize) -> Span {
+        let definition = self.scopes[id].definition;
+        let DefinitionKind::Rec(group) = &definition.kind else { return definition.span };
+        let (name, value) = (self.source.vars[group[index].0].span, group[index].1.span);
+        if name.file == value.file && name.start <= value.start { name.to(value) } else { value }
     }
 
     /// How the definition's variable with this index is held. By need a function needs no cell.
@@ -349,7 +358,9 @@ impl<'p> Translator<'p> {
             self.strategy = instance.strategy;
             let outer = self.blame.enter(definition, instance.caller);
             self.with_params(&definition.params, &instance.types, |this| {
-                this.define(id, &instance.variables, &mut block, &mut recursive);
+                this.at(definition.span, |this| {
+                    this.define(id, &instance.variables, &mut block, &mut recursive)
+                });
             });
             self.blame.leave(outer);
             next += 1;
@@ -429,14 +440,21 @@ impl<'p> Translator<'p> {
         let matching = self.scoped(|this, block| {
             let subject = this.subject(value, (!strict).then_some(pattern), block);
             let failure = this.failure_at_type(Builtin::MatchFailure, pattern.span, ty);
-            this.decide(subject, &[Clause { pattern, guard: None }], ty, failure, &mut |this, _| {
-                this.scoped(|this, block| {
-                    let values = sources.iter().zip(vars);
-                    let mut values: Vec<_> =
-                        values.map(|(var, (_, wanted))| this.pattern_variable(*var, wanted, block)).collect();
-                    Comp::Return(if values.len() == 1 { values.remove(0) } else { Value::Tuple(values) })
-                })
-            })
+            this.decide(
+                subject,
+                &[Clause { pattern, guard: None, span: pattern.span }],
+                ty,
+                failure,
+                &mut |this, _| {
+                    this.scoped(|this, block| {
+                        let values = sources.iter().zip(vars);
+                        let mut values: Vec<_> = values
+                            .map(|(var, (_, wanted))| this.pattern_variable(*var, wanted, block))
+                            .collect();
+                        Comp::Return(if values.len() == 1 { values.remove(0) } else { Value::Tuple(values) })
+                    })
+                },
+            )
         });
         self.meanings.extend(sources.into_iter().zip(meanings));
         if let [(only, _)] = vars {

@@ -59,7 +59,9 @@ impl<'p> Translator<'p> {
                 self.call_by_value(function, arguments, block)
             }
             _ => {
-                let comp = self.expr(function, block);
+                // A name that is called stands for the whole call.
+                let is_name = matches!(*function.kind, ExprKind::Var(..));
+                let comp = if is_name { self.unlocated(function, block) } else { self.expr(function, block) };
                 self.apply(comp, ty, arguments, block)
             }
         }

@@ -58,7 +58,7 @@ impl<'p> Translator<'p> {
     pub(super) fn delay(&mut self, expr: &'p Expr, block: &mut Block) -> Value {
         let (ty, comp) = (self.resolve(expr.ty), self.delaying(expr, block));
         let thunk_ty = self.thunk_type(ty);
-        self.sequence(comp, thunk_ty, block)
+        self.at(expr.span, |this| this.sequence(comp, thunk_ty, block))
     }
 
     fn delay_all(&mut self, exprs: &'p [Expr], block: &mut Block) -> Vec<Value> {

@@ -16,6 +16,7 @@ mod externals;
 mod lazy;
 mod lazy_compare;
 mod matching;
+mod places;
 mod recursive_values;
 mod types;
 mod whole_program;
@@ -29,7 +30,7 @@ use self::delimiter::Delimiters;
 pub use self::whole_program::support_control;
 use crate::cbpv::{self, Binding, Comp, CompTy, Item, ValTy, Value, Var};
 use crate::diagnostic::Diagnostic;
-use crate::source::{Sources, Span};
+use crate::source::{Place, Sources, Span};
 use crate::strategy::Strategy;
 use crate::types::tree::{self, Expr, ExprKind};
 
@@ -116,6 +117,8 @@ struct Translator<'p> {
     strategy: Strategy,
     /// The definition being translated, which a refusal points at.
     place: Option<Span>,
+    /// The expression being translated, if it is the user's.
+    here: Option<Place>,
     meanings: FxHashMap<tree::Var, Meaning>,
     scopes: PrimaryMap<ScopeId, Scope<'p>>,
     copies: usize,
@@ -142,6 +145,7 @@ impl<'p> Translator<'p> {
             polymorphism,
             strategy: Strategy::Value,
             place: None,
+            here: None,
             meanings: FxHashMap::default(),
             scopes: PrimaryMap::new(),
             copies: 0,
@@ -179,6 +183,17 @@ impl<'p> Translator<'p> {
 
     /// The computation that `expr` is, under the current strategy; what runs first goes into `block`.
     fn expr(&mut self, expr: &'p Expr, block: &mut Block) -> Comp {
+        self.at(expr.span, |this| {
+            let mut comp = this.unlocated(expr, block);
+            // These two end as their last part does.
+            if !matches!(*expr.kind, ExprKind::Let(..) | ExprKind::Sequence(..)) {
+                comp.locate(this.here);
+            }
+            comp
+        })
+    }
+
+    fn unlocated(&mut self, expr: &'p Expr, block: &mut Block) -> Comp {
         match self.strategy {
             Strategy::Value => self.by_value(expr, block),
             Strategy::Name | Strategy::Need => self.lazily(expr, block),
@@ -205,8 +220,10 @@ impl<'p> Translator<'p> {
     /// Runs `expr` as far as `let!` does.
     fn run(&mut self, expr: &'p Expr, block: &mut Block) -> Term {
         let ty = self.resolve(expr.ty);
-        let comp = self.about_to_run(expr, block);
-        self.run_to_head(comp, ty, block)
+        self.at(expr.span, |this| {
+            let comp = this.about_to_run(expr, block);
+            this.run_to_head(comp, ty, block)
+        })
     }
 
     /// Like `expr`, but nothing of a lazy function or record may run before it is used.
@@ -232,8 +249,10 @@ impl<'p> Translator<'p> {
             return self.under(Strategy::Value, |this| this.evaluate(inner, block));
         }
         let ty = self.resolve(expr.ty);
-        let comp = self.about_to_run(expr, block);
-        self.run_to_value(comp, ty, block)
+        self.at(expr.span, |this| {
+            let comp = this.about_to_run(expr, block);
+            this.run_to_value(comp, ty, block)
+        })
     }
 
     fn run_to_value(&mut self, comp: Comp, ty: ValTy, block: &mut Block) -> Value {
@@ -242,10 +261,12 @@ impl<'p> Translator<'p> {
     }
 
     /// `M to x.`, unless `M` only returns.
-    fn sequence(&mut self, comp: Comp, result: ValTy, block: &mut Block) -> Value {
+    fn sequence(&mut self, mut comp: Comp, result: ValTy, block: &mut Block) -> Value {
         if let Comp::Return(value) = comp {
-            return value;
+            // A variable takes the place of whatever uses it next.
+            return value.mentioned_at(None);
         }
+        comp.locate(self.here);
         let var = self.temporary(result);
         block.push(Binding::To(var, comp));
         var.into()
@@ -291,13 +312,13 @@ impl<'p> Translator<'p> {
     }
 
     fn temporary(&mut self, ty: ValTy) -> Var {
-        self.target.new_var("", ty)
+        self.new_var("", ty)
     }
 
     /// A new variable that holds something of source type `ty`, and the term that mentions it.
     fn new_term(&mut self, name: &str, form: Form, ty: ValTy) -> (Var, Term) {
         let stored = self.stored_type(form, ty);
-        let var = self.target.new_var(name, stored);
+        let var = self.new_var(name, stored);
         (var, Term { value: var.into(), form, ty })
     }
 
@@ -325,9 +346,11 @@ impl<'p> Translator<'p> {
         let ty = self.target.types.u(ty);
         let var = self.target.new_var(format!("{role}_{}", self.type_label(subject)), ty);
         self.helpers.insert((kind, self.strategy, subject), var);
-        let params: Vec<_> = params.iter().map(|&ty| self.temporary(ty)).collect();
-        let body = body(self, &params);
-        self.helper_bodies.push((var, Comp::lambdas(&params, body)));
+        let function = self.at_place(None, |this| {
+            let params: Vec<_> = params.iter().map(|&ty| this.temporary(ty)).collect();
+            Comp::lambdas(&params, body(this, &params))
+        });
+        self.helper_bodies.push((var, function));
         Comp::Force(var.into())
     }
 

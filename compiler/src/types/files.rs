@@ -114,8 +114,8 @@ impl Checker<'_> {
             return known;
         }
         let source = library::module(name)?;
-        let implementation = self.sources.add(source.file, source.text.into());
-        let interface = source.interface.map(|(file, text)| self.sources.add(file, text.into()));
+        let implementation = self.sources.add_library(source.file, source.text);
+        let interface = source.interface.map(|(file, text)| self.sources.add_library(file, text));
         self.files.library_files.extend(interface.into_iter().chain([implementation]));
         let strategy = (!source.pure).then_some(Strategy::Value);
         let home = Home { module: name.into(), strategy, in_library: true };

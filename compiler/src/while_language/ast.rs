@@ -2,6 +2,8 @@
 
 use std::collections::BTreeSet;
 
+use crate::source::Span;
+
 pub struct Program<'s> {
     /// Every variable that it mentions.
     pub locations: BTreeSet<&'s str>,
@@ -15,30 +17,35 @@ pub enum Sort {
     Statement,
 }
 
-pub enum Term<'s> {
+pub struct Term<'s> {
+    pub kind: Kind<'s>,
+    pub span: Span,
+}
+
+pub enum Kind<'s> {
     Number(i64),
     Boolean(bool),
     /// `x`
     Read(&'s str),
     /// `a + b`
-    Operate(Operator, Box<[Self; 2]>),
+    Operate(Operator, Box<[Term<'s>; 2]>),
     /// `not e`
-    Not(Box<Self>),
+    Not(Box<Term<'s>>),
     /// `e and e'`
-    And(Box<[Self; 2]>),
+    And(Box<[Term<'s>; 2]>),
     Skip,
     /// `x := a`
-    Write(&'s str, Box<Self>),
+    Write(&'s str, Box<Term<'s>>),
     /// `p; q; …`
-    Sequence(Vec<Self>),
+    Sequence(Vec<Term<'s>>),
     /// `if (e) then { p } else { q }`
-    If(Box<[Self; 3]>),
+    If(Box<[Term<'s>; 3]>),
     /// `while (e) do { p }`
-    While(Box<[Self; 2]>),
+    While(Box<[Term<'s>; 2]>),
     /// `x | y`
-    Interleave(Sort, Box<[Self; 2]>),
+    Interleave(Sort, Box<[Term<'s>; 2]>),
     /// `x :> y`
-    OneStep(Sort, Box<[Self; 2]>),
+    OneStep(Sort, Box<[Term<'s>; 2]>),
 }
 
 #[derive(Clone, Copy)]

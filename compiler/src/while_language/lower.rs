@@ -20,21 +20,21 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::Meaning;
-use super::ast::{self, Operator, Sort, Term};
+use super::ast::{self, Kind, Operator, Sort, Term};
 use crate::cbpv::{
     self, Arm, Binding, Comp, Constructor, Item, Match, Operation, Program, Shape, Test, ValKind, ValTy,
     Value, Var,
 };
 use crate::primitive::{Constant, Primitive};
-use crate::source::Sources;
+use crate::source::{Place, Sources};
 
 const RUNTIME: &str = include_str!("runtime.cbpv");
 
-pub fn lower(source: &ast::Program, meaning: Meaning) -> Program {
-    let mut lowering = Lowering::new(source);
+pub fn lower(source: &ast::Program, sources: &Sources, meaning: Meaning) -> Program {
+    let mut lowering = Lowering::new(source, sources);
     lowering.are_steps_seen = meaning != Meaning::Store { steps: false };
     let body = Value::thunk(lowering.computation(&source.body));
-    let body = lowering.define("program", body);
+    let body = lowering.at(&source.body, |this| this.define("program", body));
     match meaning {
         Meaning::Store { steps } => lowering.run_with_store(source, body, steps),
         Meaning::Tree => {
@@ -49,6 +49,9 @@ pub fn lower(source: &ast::Program, meaning: Meaning) -> Program {
 
 struct Lowering<'s> {
     program: Program,
+    sources: &'s Sources,
+    /// The term being lowered.
+    here: Option<Place>,
     /// What `runtime.cbpv` defines.
     runtime: FxHashMap<Arc<str>, Var>,
     location_type: ValTy,
@@ -61,10 +64,10 @@ struct Lowering<'s> {
 
 impl<'s> Lowering<'s> {
     /// Starts from the runtime, and gives its type `location` a tag for each variable.
-    fn new(source: &ast::Program<'s>) -> Self {
-        let mut sources = Sources::default();
-        let file = sources.add("runtime.cbpv", RUNTIME.into());
-        let mut program = cbpv::parse(&sources, file).expect("the runtime is well typed");
+    fn new(source: &ast::Program<'s>, sources: &'s Sources) -> Self {
+        let mut own_sources = Sources::default();
+        let file = own_sources.add_library("runtime.cbpv", RUNTIME);
+        let mut program = cbpv::parse(&own_sources, file).expect("the runtime is well typed");
         let variables = program.items.iter().flat_map(|item| item.binding.variables());
         let runtime = variables.map(|var| (program.vars[var].name.clone(), var)).collect();
 
@@ -77,7 +80,16 @@ impl<'s> Lowering<'s> {
         location.in_library = false;
         let location_type = program.types.value(ValKind::Data(data, vec![]));
         let tags = source.locations.iter().copied().zip(0..).collect();
-        Self { program, runtime, location_type, tags, block: vec![], are_steps_seen: false }
+        Self {
+            program,
+            sources,
+            here: None,
+            runtime,
+            location_type,
+            tags,
+            block: vec![],
+            are_steps_seen: false,
+        }
     }
 
     fn run_with_store(&mut self, source: &ast::Program, body: Value, counts_steps: bool) {
@@ -107,12 +119,24 @@ impl<'s> Lowering<'s> {
 
     /// Adds what the term does to the block, and returns what it ends with.
     fn term(&mut self, term: &Term) -> Value {
-        match term {
-            Term::Number(number) => Value::int(*number),
-            Term::Boolean(truth) => Value::bool(*truth),
-            Term::Skip => Value::UNIT,
-            Term::Read(name) => self.perform(name, "Read", vec![self.location(name)], ValTy::INT),
-            Term::Operate(operator, operands) => {
+        self.at(term, |this| this.term_of_kind(&term.kind))
+    }
+
+    /// What `inside` adds to the block is traced back to the term.
+    fn at(&mut self, term: &Term, inside: impl FnOnce(&mut Self) -> Value) -> Value {
+        let outer = replace(&mut self.here, self.program.places.add(term.span, self.sources));
+        let value = inside(self);
+        self.here = outer;
+        value
+    }
+
+    fn term_of_kind(&mut self, kind: &Kind) -> Value {
+        match kind {
+            Kind::Number(number) => Value::int(*number),
+            Kind::Boolean(truth) => Value::bool(*truth),
+            Kind::Skip => Value::UNIT,
+            Kind::Read(name) => self.perform(name, "Read", vec![self.location(name)], ValTy::INT),
+            Kind::Operate(operator, operands) => {
                 let left = self.term(&operands[0]);
                 self.step();
                 let operands = vec![left, self.term(&operands[1])];
@@ -124,14 +148,14 @@ impl<'s> Lowering<'s> {
                 };
                 self.run("", Comp::Operate(operation, operands, None))
             }
-            Term::Not(operand) => {
+            Kind::Not(operand) => {
                 let operand = self.term(operand);
                 self.run(
                     "",
                     Comp::Operate(Operation::Primitive(Primitive::Not, ValTy::UNIT), vec![operand], None),
                 )
             }
-            Term::And(operands) => {
+            Kind::And(operands) => {
                 let left = self.term(&operands[0]);
                 let right = self.scoped(|this| {
                     this.step();
@@ -140,13 +164,13 @@ impl<'s> Lowering<'s> {
                 let both = self.branch(left, right, Comp::Return(Value::bool(false)), ValTy::BOOL);
                 self.run("", both)
             }
-            Term::Write(name, value) => {
+            Kind::Write(name, value) => {
                 let fields = vec![self.location(name), self.term(value)];
                 self.perform("_", "Write", fields, ValTy::UNIT);
                 self.step();
                 Value::UNIT
             }
-            Term::Sequence(statements) => {
+            Kind::Sequence(statements) => {
                 for (index, statement) in statements.iter().enumerate() {
                     if index > 0 {
                         self.step();
@@ -155,7 +179,7 @@ impl<'s> Lowering<'s> {
                 }
                 Value::UNIT
             }
-            Term::If(parts) => {
+            Kind::If(parts) => {
                 let test = self.term(&parts[0]);
                 self.step();
                 let (then, otherwise) = (self.computation(&parts[1]), self.computation(&parts[2]));
@@ -163,13 +187,13 @@ impl<'s> Lowering<'s> {
                 self.run("_", choice);
                 Value::UNIT
             }
-            Term::While(parts) => self.repeat(&parts[0], &parts[1]),
-            Term::Interleave(sort, operands) => {
+            Kind::While(parts) => self.repeat(&parts[0], &parts[1]),
+            Kind::Interleave(sort, operands) => {
                 let processes = [self.process(&operands[0]), self.process(&operands[1])];
                 let watch = if self.are_steps_seen { "interleave" } else { "interleave_quietly" };
                 self.run("", self.call(watch, &[value_type(*sort)], processes))
             }
-            Term::OneStep(sort, operands) => {
+            Kind::OneStep(sort, operands) => {
                 let process = self.process(&operands[0]);
                 self.run("_", self.call("start", &[value_type(*sort)], [process]));
                 self.step();
@@ -180,7 +204,7 @@ impl<'s> Lowering<'s> {
 
     fn repeat(&mut self, test: &Term, body: &Term) -> Value {
         let ty = self.program.type_of_value(&Value::thunk(Comp::Return(Value::UNIT)));
-        let again = self.program.new_var("loop", ty);
+        let again = self.new_var("loop", ty);
         let round = self.scoped(|this| {
             this.step();
             let test = this.term(test);
@@ -238,10 +262,17 @@ impl<'s> Lowering<'s> {
         Comp::bind(replace(&mut self.block, outer), last)
     }
 
+    fn new_var(&mut self, name: &str, ty: ValTy) -> Var {
+        let var = self.program.new_var(name, ty);
+        self.program.vars[var].place = self.here;
+        var
+    }
+
     /// `comp to name.`
-    fn run(&mut self, name: &str, comp: Comp) -> Value {
+    fn run(&mut self, name: &str, mut comp: Comp) -> Value {
+        comp.locate(self.here);
         let ty = self.program.type_of(&comp);
-        let var = self.program.new_var(name, self.program.types.returned(ty).expect("it returns"));
+        let var = self.new_var(name, self.program.types.returned(ty).expect("it returns"));
         self.block.push(Binding::To(var, comp));
         var.into()
     }
@@ -249,7 +280,7 @@ impl<'s> Lowering<'s> {
     /// `let value be name.`
     fn define(&mut self, name: &str, value: Value) -> Value {
         let ty = self.program.type_of_value(&value);
-        let var = self.program.new_var(name, ty);
+        let var = self.new_var(name, ty);
         self.block.push(Binding::Let(var, value));
         var.into()
     }

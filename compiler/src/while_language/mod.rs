@@ -18,5 +18,5 @@ pub enum Meaning {
 }
 
 pub fn translate(sources: &Sources, file: FileId, meaning: Meaning) -> Result<Program, Diagnostic> {
-    Ok(lower::lower(&parse::parse(&sources.file(file).text, file)?, meaning))
+    Ok(lower::lower(&parse::parse(&sources.file(file).text, file)?, sources, meaning))
 }

@@ -6,7 +6,7 @@ use pest::Parser;
 use pest::error::{Error, ErrorVariant, InputLocation};
 
 use self::grammar::{Grammar, Rule};
-use super::ast::{Operator, Program, Sort, Term};
+use super::ast::{Kind, Operator, Program, Sort, Term};
 use crate::diagnostic::Diagnostic;
 use crate::source::{FileId, Span};
 
@@ -44,35 +44,36 @@ impl<'s> Builder<'s> {
             return Err(Diagnostic::error(format!("there are more than {CHAIN_LIMIT} operators in a row"))
                 .label(Span { end: span.start + 1, ..span }, "from here"));
         }
-        let statement = |term| Ok((term, Sort::Statement));
+        let term = |kind| Term { kind, span };
+        let statement = |kind| Ok((term(kind), Sort::Statement));
         match (rule, &parts[..]) {
             (Rule::number, _) => match text.parse() {
-                Ok(number @ ..=LARGEST_NUMBER) => Ok((Term::Number(number), Sort::Number)),
+                Ok(number @ ..=LARGEST_NUMBER) => Ok((term(Kind::Number(number)), Sort::Number)),
                 _ => Err(Diagnostic::error("this number is too large")
                     .label(span, format!("the largest is {LARGEST_NUMBER}"))),
             },
-            (Rule::boolean, _) => Ok((Term::Boolean(text == "true"), Sort::Boolean)),
-            (Rule::variable, _) => Ok((Term::Read(self.location(text)), Sort::Number)),
-            (Rule::skip, _) => statement(Term::Skip),
+            (Rule::boolean, _) => Ok((term(Kind::Boolean(text == "true")), Sort::Boolean)),
+            (Rule::variable, _) => Ok((term(Kind::Read(self.location(text))), Sort::Number)),
+            (Rule::skip, _) => statement(Kind::Skip),
             (_, [only]) => self.term(only.clone()),
             (Rule::assignment, [variable, value]) => {
                 let value = self.expect(value, Sort::Number, "a variable holds")?;
-                statement(Term::Write(self.location(variable.as_str()), Box::new(value)))
+                statement(Kind::Write(self.location(variable.as_str()), Box::new(value)))
             }
             (Rule::repetition, [test, body]) => {
                 let test = self.expect(test, Sort::Boolean, "`while` tests")?;
-                statement(Term::While(Box::new([test, self.statement(body)?])))
+                statement(Kind::While(Box::new([test, self.statement(body)?])))
             }
             (Rule::branch, [test, then, otherwise]) => {
                 let test = self.expect(test, Sort::Boolean, "`if` tests")?;
-                statement(Term::If(Box::new([test, self.statement(then)?, self.statement(otherwise)?])))
+                statement(Kind::If(Box::new([test, self.statement(then)?, self.statement(otherwise)?])))
             }
-            (Rule::sequence, _) => statement(Term::Sequence(
+            (Rule::sequence, _) => statement(Kind::Sequence(
                 parts.iter().map(|part| self.statement(part)).collect::<Result<_, _>>()?,
             )),
             (Rule::negation, [nots @ .., operand]) => {
                 let operand = self.expect(operand, Sort::Boolean, "`not` takes")?;
-                Ok((nots.iter().fold(operand, |term, _| Term::Not(Box::new(term))), Sort::Boolean))
+                Ok((nots.iter().fold(operand, |inner, _| term(Kind::Not(Box::new(inner)))), Sort::Boolean))
             }
             (Rule::process | Rule::bracketed, _) => self.combination(&parts),
             (Rule::conjunction, _) => Ok((self.chain(&parts, Sort::Boolean)?, Sort::Boolean)),
@@ -104,16 +105,17 @@ impl<'s> Builder<'s> {
     /// Operands of one sort with operators between them, which associate to the left.
     fn chain(&mut self, parts: &[Pair<'s>], sort: Sort) -> Result<Term<'s>, Diagnostic> {
         let place = format!("`{}` takes", parts[1].as_str());
-        let mut left = self.expect(&parts[0], sort, &place)?;
+        let (start, mut left) = (self.span_of(&parts[0]), self.expect(&parts[0], sort, &place)?);
         for [operator, right] in parts[1..].as_chunks().0 {
             let operands = Box::new([left, self.expect(right, sort, &place)?]);
-            left = match operator.as_str() {
-                "+" => Term::Operate(Operator::Add, operands),
-                "*" => Term::Operate(Operator::Multiply, operands),
-                "=" => Term::Operate(Operator::Equal, operands),
-                "<=" => Term::Operate(Operator::AtMost, operands),
-                _ => Term::And(operands),
+            let kind = match operator.as_str() {
+                "+" => Kind::Operate(Operator::Add, operands),
+                "*" => Kind::Operate(Operator::Multiply, operands),
+                "=" => Kind::Operate(Operator::Equal, operands),
+                "<=" => Kind::Operate(Operator::AtMost, operands),
+                _ => Kind::And(operands),
             };
+            left = Term { kind, span: start.to(self.span_of(right)) };
         }
         Ok(left)
     }
@@ -127,8 +129,8 @@ impl<'s> Builder<'s> {
             before.push((std::mem::replace(&mut last, next), combinator.as_str()));
         }
         let term = before.into_iter().rfold(last, |right, (left, combinator)| {
-            let combine = if combinator == "|" { Term::Interleave } else { Term::OneStep };
-            combine(sort, Box::new([left, right]))
+            let combine = if combinator == "|" { Kind::Interleave } else { Kind::OneStep };
+            Term { span: left.span.to(right.span), kind: combine(sort, Box::new([left, right])) }
         });
         Ok((term, sort))
     }

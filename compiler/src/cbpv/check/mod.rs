@@ -45,7 +45,7 @@ impl std::error::Error for IllFormed {}
 
 /// Checks every invariant above. The program is mutable only so that types can be interned.
 pub fn check(program: &mut Program) -> Result<(), IllFormed> {
-    let Program { types, vars, items } = program;
+    let Program { types, vars, items, .. } = program;
     let mut checker = Checker { types, vars, scope: Scope::default() };
     if let Err((name, fault)) = checker.scope.check_declarations(checker.types) {
         return Err(fault.report(&format!("the declaration of `{name}`"), checker.types, vars));

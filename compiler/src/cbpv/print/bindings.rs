@@ -60,7 +60,8 @@ impl<'a> Layout<'a, '_> {
                 for ((var, body), name) in group.iter().zip(names) {
                     self.scoped(|this| {
                         signatures.push(this.signature(*var));
-                        definitions.push(this.thunk(body, true) + " be " + name);
+                        let definition = this.thunk(body, true) + " be " + name;
+                        definitions.push(this.marked(definition, this.printer.vars[*var].place));
                     });
                 }
                 let definitions = self.arena.intersperse(definitions, self.arena.hardline() + "and ");
@@ -76,7 +77,8 @@ impl<'a> Layout<'a, '_> {
             }
             Binding::Label(var, shown) => self.label(*var, shown),
         };
-        doc + "."
+        let is_group = matches!(binding, Binding::Rec(group) if group.len() > 1);
+        self.marked(doc + ".", binding.place(self.printer.vars).filter(|_| !is_group))
     }
 
     fn announced(&mut self, var: Var, value: &Value) -> Doc<'a> {

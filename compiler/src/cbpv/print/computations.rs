@@ -9,6 +9,11 @@ const PARENTHESES: [&str; 2] = ["(", ")"];
 
 impl<'a> Layout<'a, '_> {
     pub fn computation(&mut self, comp: &Comp) -> Doc<'a> {
+        let doc = self.unmarked_computation(comp);
+        self.marked(doc, comp.place(self.printer.vars))
+    }
+
+    fn unmarked_computation(&mut self, comp: &Comp) -> Doc<'a> {
         match comp {
             Comp::Return(value) => self.text("return ") + self.value(value),
             Comp::Force(value) => self.text("force ") + self.value(value),
@@ -117,7 +122,9 @@ impl<'a> Layout<'a, '_> {
             arms.push(self.arm(pattern, &arm.body));
         }
         arms.extend(matching.default.iter().map(|body| self.arm(|this| this.text("_"), body)));
-        self.text("pm ") + scrutinee + " as " + self.arms(arms)
+        let place = |index| matching.place_of_arm(index, self.printer.places?);
+        let arms = arms.into_iter().enumerate().map(|(index, arm)| self.marked(arm, place(index)));
+        self.text("pm ") + scrutinee + " as " + self.arms(arms.collect())
     }
 
     fn handler(&mut self, handler: &Handler) -> Doc<'a> {

@@ -4,13 +4,14 @@ use pretty::{Arena, DocAllocator, DocBuilder};
 
 use super::Printer;
 use crate::cbpv::Substitution;
+use crate::source::{Place, Span};
 
-pub type Doc<'a> = DocBuilder<'a, Arena<'a>>;
+pub type Doc<'a> = DocBuilder<'a, Arena<'a, Span>, Span>;
 
 /// Builds the document for one piece of text. The names outlive it, in the printer.
 pub struct Layout<'a, 'p> {
     pub printer: &'a mut Printer<'p>,
-    pub arena: &'a Arena<'a>,
+    pub arena: &'a Arena<'a, Span>,
     pub indentation: usize,
     /// Types to show in place of type variables.
     pub substitution: Substitution,
@@ -19,6 +20,14 @@ pub struct Layout<'a, 'p> {
 impl<'a> Layout<'a, '_> {
     pub fn text(&self, text: impl Into<std::borrow::Cow<'a, str>>) -> Doc<'a> {
         self.arena.text(text)
+    }
+
+    /// Notes where the text comes from.
+    pub fn marked(&self, doc: Doc<'a>, place: Option<Place>) -> Doc<'a> {
+        match self.printer.places.zip(place) {
+            Some((places, place)) => doc.annotate(places.span(place)),
+            None => doc,
+        }
     }
 
     /// Indents, unless that would leave too little of the line: deep terms must not take quadratic space.

@@ -4,6 +4,7 @@ mod bindings;
 mod computations;
 mod heads;
 mod layout;
+mod marks;
 mod measure;
 mod names;
 mod reach;
@@ -18,6 +19,7 @@ use self::measure::Measures;
 use self::names::{Names, TypeName};
 use self::reach::{Reach, may_act};
 use super::{Binding, Comp, CompTy, Item, Program, Substitution, Types, ValTy, Value, Var, VarInfo};
+use crate::source::{Located, Places, is_named};
 
 /// How much of the library a dump shows.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -42,6 +44,11 @@ impl Default for PrintOptions {
 
 /// The user's declarations and items, and after them a `library` section, which is in scope first.
 pub fn print(program: &Program, options: PrintOptions) -> String {
+    print_located(program, options).text
+}
+
+/// The same, with the source of the user's terms.
+pub fn print_located(program: &Program, options: PrintOptions) -> Located {
     let mut reach = Reach::new(program);
     let (library, user) = select_items(program, options.extent, &mut reach);
     let (library_types, user_types) = select_declarations(program, options.extent, &mut reach);
@@ -50,9 +57,9 @@ pub fn print(program: &Program, options: PrintOptions) -> String {
     printer.used = Some(reach.used);
     user_types.iter().chain(&library_types).for_each(|&ty| printer.names.declare(ty));
     printer.width = options.width.saturating_sub(2);
-    let library = printer.section(&library_types, &library);
-    printer.width = options.width;
-    let mut text = printer.section(&user_types, &user);
+    let library = printer.section(&library_types, &library).text;
+    (printer.width, printer.places) = (options.width, Some(&program.places));
+    let Located { mut text, marks } = printer.section(&user_types, &user);
     text += &printer.abbreviations();
     if !library.is_empty() {
         text += if text.is_empty() { "" } else { "\n" };
@@ -62,16 +69,13 @@ pub fn print(program: &Program, options: PrintOptions) -> String {
         }
         text += "}\n";
     }
-    text
+    Located { text, marks }
 }
 
 /// The items that define this name, which may leave out its modules: an excerpt, not a program.
 /// The library is searched only if the user's items have none.
-pub fn print_definition(program: &Program, name: &str, options: PrintOptions) -> Option<String> {
-    let is_named = |var: Var| {
-        let modules = program.vars[var].name.strip_suffix(name);
-        !name.is_empty() && modules.is_some_and(|modules| modules.is_empty() || modules.ends_with('.'))
-    };
+pub fn print_definition(program: &Program, name: &str, options: PrintOptions) -> Option<Located> {
+    let is_named = |var: Var| is_named(&program.vars[var].name, name);
     let mut items: Vec<&Item> =
         program.items.iter().filter(|item| item.binding.variables().any(is_named)).collect();
     if options.extent == Extent::User && items.iter().any(|item| !item.in_library) {
@@ -89,8 +93,10 @@ pub fn print_definition(program: &Program, name: &str, options: PrintOptions) ->
             printer.variable(var);
         }
     }
-    printer.used = Some(reach.used);
-    (!items.is_empty()).then(|| printer.section(&[], &items) + &printer.abbreviations())
+    (printer.used, printer.places) = (Some(reach.used), Some(&program.places));
+    let mut excerpt = printer.section(&[], &items);
+    excerpt.push(&printer.abbreviations());
+    (!items.is_empty()).then_some(excerpt)
 }
 
 /// The items to show: those that go in the `library` section, and the others.
@@ -155,6 +161,8 @@ pub struct Printer<'p> {
     abbreviated: Vec<ValTy>,
     /// The variables that the text uses, if that is known.
     used: Option<EntitySet<Var>>,
+    /// Present if the text is to be marked with its source.
+    places: Option<&'p Places>,
     width: usize,
 }
 
@@ -167,6 +175,7 @@ impl<'p> Printer<'p> {
             measures: Measures::default(),
             abbreviated: vec![],
             used: None,
+            places: None,
             width,
         }
     }
@@ -196,31 +205,36 @@ impl<'p> Printer<'p> {
     }
 
     fn render(&mut self, build: impl for<'a> FnOnce(&mut Layout<'a, 'p>) -> Doc<'a>) -> String {
+        self.render_located(build).text
+    }
+
+    fn render_located(&mut self, build: impl for<'a> FnOnce(&mut Layout<'a, 'p>) -> Doc<'a>) -> Located {
         let (arena, width) = (Arena::new(), self.width);
-        let mut text = String::new();
         let doc = build(&mut Layout {
             printer: self,
             arena: &arena,
             indentation: 0,
             substitution: Substitution::default(),
         });
-        doc.render_fmt(width, &mut text).expect("a string can be written to");
-        text
+        marks::render(&doc, width)
     }
 
     /// Blank lines set apart whatever takes several lines, and the declarations from the items.
-    fn section(&mut self, declarations: &[TypeName], items: &[&Item]) -> String {
+    fn section(&mut self, declarations: &[TypeName], items: &[&Item]) -> Located {
         let mut pieces: Vec<_> =
-            declarations.iter().map(|&ty| self.render(|layout| layout.declaration(ty))).collect();
-        pieces.extend(items.iter().map(|item| self.render(|layout| layout.binding(&item.binding, true))));
-        let mut text = String::new();
-        for (index, piece) in pieces.iter().enumerate() {
-            if index > 0
-                && (index == declarations.len() || piece.contains('\n') || pieces[index - 1].contains('\n'))
-            {
-                text.push('\n');
+            declarations.iter().map(|&ty| self.render_located(|layout| layout.declaration(ty))).collect();
+        pieces.extend(
+            items.iter().map(|item| self.render_located(|layout| layout.binding(&item.binding, true))),
+        );
+        let (mut text, mut follows_long) = (Located::default(), false);
+        for (index, piece) in pieces.into_iter().enumerate() {
+            let is_long = piece.text.contains('\n');
+            if index > 0 && (index == declarations.len() || is_long || follows_long) {
+                text.push("\n");
             }
-            text.extend([piece, "\n"]);
+            text.append(piece);
+            text.push("\n");
+            follows_long = is_long;
         }
         text
     }

@@ -8,6 +8,14 @@ use crate::cbpv::{Comp, ValKind, ValTy, Value, Var, spelling};
 
 impl<'a> Layout<'a, '_> {
     pub fn value(&mut self, value: &Value) -> Doc<'a> {
+        let doc = self.unmarked_value(value);
+        match value {
+            Value::Tuple(_) | Value::Construct(..) | Value::Inject(..) => self.marked(doc, value.place()),
+            _ => doc,
+        }
+    }
+
+    fn unmarked_value(&mut self, value: &Value) -> Doc<'a> {
         match value {
             Value::Var(var, arguments) => match self.printer.types[self.printer.vars[*var].ty] {
                 ValKind::Label(_, built) => self.label_at(*var, arguments, built),
@@ -63,7 +71,8 @@ impl<'a> Layout<'a, '_> {
 
     /// With `has_signature`, the types of the thunk's first parameters have been shown already.
     pub fn thunk(&mut self, body: &Comp, has_signature: bool) -> Doc<'a> {
-        self.text("thunk ") + self.bracketed(["(", ")"], |this| this.function(body, has_signature))
+        let doc = self.text("thunk ") + self.bracketed(["(", ")"], |this| this.function(body, has_signature));
+        self.marked(doc, body.place(self.printer.vars))
     }
 
     pub fn values<'v>(

@@ -121,7 +121,9 @@ impl<'a, 'b> Writer<'a, 'b> {
             if raises && cont != Function::ENTRY {
                 self.out.set_cold_block(block);
             }
+            self.out.locate(source.place_of(0));
             self.actions(cont, &plan.actions);
+            self.out.locate(source.exit_place);
             self.exit(&source.exit, plan);
         }
     }
@@ -174,7 +176,12 @@ impl<'a, 'b> Writer<'a, 'b> {
     fn actions(&mut self, cont: Cont, actions: &[Action]) {
         for action in actions {
             match action {
-                Action::Step(index) => self.step(&self.function.blocks[cont].steps[*index]),
+                Action::Step(index) => {
+                    let block = &self.function.blocks[cont];
+                    self.step(&block.steps[*index]);
+                    // Saves, restores and claims serve the statement after them.
+                    self.out.locate(block.place_of(index + 1));
+                }
                 Action::Save(var, slot) => {
                     let value = self.value(*var);
                     self.out.store(value, self.base, words(*slot));

@@ -7,7 +7,7 @@ use super::Converter;
 use crate::cbpv;
 use crate::cps::{Atom, Callee, Cont, Exit, Func, Function, Object, Op, Rep, Step, Test, Var};
 use crate::primitive::Primitive;
-use crate::source::Position;
+use crate::source::{Place, Position};
 
 pub struct Builder {
     pub function: Function,
@@ -22,7 +22,7 @@ pub struct Builder {
     conditions: FxHashMap<Var, (Test, Vec<Atom>, bool)>,
 }
 
-pub type Ends = Vec<(Cont, Atom)>;
+pub type Ends = Vec<(Cont, Atom, Option<Place>)>;
 
 #[derive(Clone, Copy)]
 pub enum Local {
@@ -62,7 +62,12 @@ impl Converter<'_> {
         let count = self.names.entry(name.clone()).or_default();
         *count += 1;
         let name = if *count == 1 { name } else { format!("{name}#{count}") };
-        self.functions.push(Function { name, origin: self.origin.clone(), ..Function::default() })
+        self.functions.push(Function {
+            name,
+            origin: self.origin.clone(),
+            place: self.place,
+            ..Function::default()
+        })
     }
 
     /// Writes a declared function. `body` gets its parameters.
@@ -70,8 +75,17 @@ impl Converter<'_> {
         let builder = Builder::new(std::mem::take(&mut self.functions[func]), params);
         let params = builder.function.params().iter().map(|&param| Atom::Var(param)).collect();
         let outer = std::mem::replace(&mut self.here, builder);
-        body(self, params);
+        self.at(self.here.function.place, |this| body(this, params));
         self.functions[func] = std::mem::replace(&mut self.here, outer).function;
+    }
+
+    /// What `inside` writes comes from this place, or with none from the same as the code around it.
+    pub(super) fn at<R>(&mut self, place: Option<Place>, inside: impl FnOnce(&mut Self) -> R) -> R {
+        let outer = self.place;
+        self.place = place.or(outer);
+        let result = inside(self);
+        self.place = outer;
+        result
     }
 
     pub(super) fn new_block(&mut self) -> Cont {
@@ -85,17 +99,20 @@ impl Converter<'_> {
     }
 
     pub(super) fn end(&mut self, exit: Exit) {
-        self.here.function.blocks[self.here.current].exit = exit;
+        let block = &mut self.here.function.blocks[self.here.current];
+        (block.exit, block.exit_place) = (exit, self.place);
     }
 
     pub(super) fn step(&mut self, op: Op, operands: Vec<Atom>, rep: Rep) -> Atom {
         let result = self.here.function.new_var(rep);
-        self.here.function.blocks[self.here.current].steps.push(Step { result: Some(result), op, operands });
+        let step = Step { result: Some(result), op, operands, place: self.place };
+        self.here.function.blocks[self.here.current].steps.push(step);
         Atom::Var(result)
     }
 
     pub(super) fn act(&mut self, op: Op, operands: Vec<Atom>) -> Atom {
-        self.here.function.blocks[self.here.current].steps.push(Step { result: None, op, operands });
+        let step = Step { result: None, op, operands, place: self.place };
+        self.here.function.blocks[self.here.current].steps.push(step);
         Atom::UNIT
     }
 
@@ -110,7 +127,9 @@ impl Converter<'_> {
                 let result = self.boxed(result);
                 self.end(Exit::Return(result));
             }
-            Destination::Pending(index) => self.here.pending[index].push((self.here.current, result)),
+            Destination::Pending(index) => {
+                self.here.pending[index].push((self.here.current, result, self.place))
+            }
         }
     }
 
@@ -123,15 +142,17 @@ impl Converter<'_> {
     /// Goes on after a computation. Only if it ends in several places is there a block to join them.
     pub(super) fn result_of(&mut self, rep: Rep, compute: impl FnOnce(&mut Self, Destination)) -> Atom {
         let ends = self.ends(compute);
-        if let [(block, result)] = ends[..] {
+        if let [(block, result, _)] = ends[..] {
             self.here.current = block;
             return result;
         }
         let (join, result) = self.receiver(rep);
-        for (block, result) in ends {
+        for (block, result, place) in ends {
             self.here.current = block;
-            let result = self.coerce(result, rep);
-            self.end(Exit::Jump(join, vec![result]));
+            self.at(place, |this| {
+                let result = this.coerce(result, rep);
+                this.end(Exit::Jump(join, vec![result]));
+            });
         }
         self.here.current = join;
         result

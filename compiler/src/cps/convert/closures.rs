@@ -66,7 +66,8 @@ impl<'a> Converter<'a> {
 
     /// A thunk that no variable names.
     pub(super) fn closure(&mut self, body: &'a Comp) -> Atom {
-        let (ty, captures, func) = (self.source.type_of(body), self.captures(body), self.declare("fun"));
+        let func = self.at(body.place(&self.source.vars), |this| this.declare("fun"));
+        let (ty, captures) = (self.source.type_of(body), self.captures(body));
         let known = Known {
             func,
             params: self.parameter_reps(ty).into_iter().map(as_word).collect(),
@@ -88,8 +89,13 @@ impl<'a> Converter<'a> {
         let is_closed =
             group.iter().all(|(_, body)| self.captures(body).iter().all(|(var, _)| is_member(var)));
         let returns_bits = self.returns_bits(group);
-        let codes: Vec<_> =
-            group.iter().map(|&(var, _)| self.declare_known(var, is_closed, returns_bits)).collect();
+        let codes: Vec<_> = group
+            .iter()
+            .map(|&(var, body)| {
+                let place = self.source.vars[var].place.or_else(|| body.place(&self.source.vars));
+                self.at(place, |this| this.declare_known(var, is_closed, returns_bits))
+            })
+            .collect();
         let (mut closures, mut waiting) = (vec![], vec![]);
         for (&(var, body), code) in group.iter().zip(codes) {
             let mut captures = self.captures(body);

@@ -78,6 +78,10 @@ impl<'a> Converter<'a> {
     }
 
     pub(super) fn value(&mut self, value: &'a Value) -> Atom {
+        self.at(value.place(), |this| this.value_here(value))
+    }
+
+    fn value_here(&mut self, value: &'a Value) -> Atom {
         match value {
             Value::Var(var, _) => self.variable(*var),
             Value::Constant(constant) => self.constant(constant),

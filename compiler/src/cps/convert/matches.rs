@@ -25,20 +25,23 @@ impl<'a> Converter<'a> {
         to: Destination,
     ) {
         let targets = [self.new_block(), self.new_block()];
-        for (block, boolean) in ends {
+        for (block, boolean, place) in ends {
             self.here.current = block;
-            self.branch_on(boolean, targets[1], targets[0]);
+            self.at(place, |this| this.branch_on(boolean, targets[1], targets[0]));
         }
         for truth in [1, 0] {
-            let arm =
-                branching.arms.iter().find(|arm| matches!(arm.test, cbpv::Test::Tag(tag) if tag == truth));
+            let arm = branching
+                .arms
+                .iter()
+                .position(|arm| matches!(arm.test, cbpv::Test::Tag(tag) if tag == truth));
+            let index = arm.unwrap_or(branching.arms.len());
             self.here.current = targets[truth];
-            match arm.map(|arm| &arm.body).or(branching.default.as_ref()) {
+            match branching.bodies().nth(index) {
                 // With no arms, the default would be written twice.
                 Some(_) if truth == 1 && branching.arms.is_empty() => {
                     self.end(Exit::Jump(targets[0], vec![]))
                 }
-                Some(body) => self.comp(body, stack.into(), to),
+                Some(body) => self.in_arm(branching, index, |this| this.comp(body, stack.into(), to)),
                 None => unreachable!("the arms cover both booleans"),
             }
         }
@@ -48,7 +51,7 @@ impl<'a> Converter<'a> {
         let (ty, scrutinee) =
             (self.source.type_of_value(&branching.scrutinee), self.value(&branching.scrutinee));
         if ty == ValTy::BOOL {
-            return self.conditional(vec![(self.here.current, scrutinee)], branching, stack, to);
+            return self.conditional(vec![(self.here.current, scrutinee, None)], branching, stack, to);
         }
         let blocks: Vec<_> = branching.arms.iter().map(|_| self.new_block()).collect();
         let default = branching.default.as_ref().map(|_| self.new_block());
@@ -67,21 +70,24 @@ impl<'a> Converter<'a> {
             }
             _ => self.test_in_turn(scrutinee, branching, &blocks, default),
         }
-        for (arm, block) in branching.arms.iter().zip(blocks) {
+        for (index, (arm, block)) in branching.arms.iter().zip(blocks).enumerate() {
             self.here.current = block;
-            match arm.test {
-                cbpv::Test::Tag(tag) => {
-                    let header = self.header(ty, tag);
-                    self.load_fields(scrutinee, header, 0, &arm.fields);
-                }
-                _ => self.load_fields(scrutinee, Header::new(Kind::Injection, 0, 0), 1, &arm.fields),
-            }
-            self.comp(&arm.body, stack.into(), to);
+            let (header, first) = match arm.test {
+                cbpv::Test::Tag(tag) => (self.header(ty, tag), 0),
+                _ => (Header::new(Kind::Injection, 0, 0), 1),
+            };
+            let pattern = arm.fields.first().and_then(|&field| self.source.vars[field].place);
+            self.at(pattern, |this| this.load_fields(scrutinee, header, first, &arm.fields));
+            self.in_arm(branching, index, |this| this.comp(&arm.body, stack.into(), to));
         }
         if let Some((body, block)) = branching.default.as_ref().zip(default) {
             self.here.current = block;
-            self.comp(body, stack.into(), to);
+            self.in_arm(branching, branching.arms.len(), |this| this.comp(body, stack.into(), to));
         }
+    }
+
+    fn in_arm(&mut self, branching: &Match, index: usize, inside: impl FnOnce(&mut Self)) {
+        self.at(branching.place_of_arm(index, &self.source.places), inside);
     }
 
     fn switch_on_tag(

@@ -28,7 +28,7 @@ use super::survey::Survey;
 use super::{Atom, Callee, Exit, Func, Function, Object, Op, Origin, Rep, Service, Static};
 use crate::cbpv::{self, Binding, Comp, CompKind, CompTy, ValTy, Value};
 use crate::diagnostic::Diagnostic;
-use crate::source::Position;
+use crate::source::{Place, Position};
 
 struct Converter<'a> {
     source: &'a mut cbpv::Program,
@@ -48,6 +48,8 @@ struct Converter<'a> {
     continuations: cranelift_entity::EntitySet<cbpv::Var>,
     joins: FxHashMap<cbpv::Var, (&'a Comp, Option<super::Cont>)>,
     origin: Origin,
+    /// Where the code being written comes from.
+    place: Option<Place>,
     names: FxHashMap<String, usize>,
     exit_action: Static,
     forward: Func,
@@ -80,7 +82,15 @@ pub fn is_own_function(source: &mut cbpv::Program, ty: CompTy, tag: usize) -> bo
 
 impl<'a> Converter<'a> {
     /// Ends the current block, on every path, by giving a result to `to`.
-    fn comp(&mut self, comp: &'a Comp, mut stack: Vec<Pushed>, to: Destination) {
+    fn comp(&mut self, comp: &'a Comp, stack: Vec<Pushed>, to: Destination) {
+        // The outermost push of a call has found its place, and a lambda has that of its function.
+        let is_placed =
+            matches!(comp, Comp::Lambda(..)) || (matches!(comp, Comp::Push(..)) && !stack.is_empty());
+        let place = if is_placed { None } else { comp.place(&self.source.vars) };
+        self.at(place, |this| this.comp_here(comp, stack, to));
+    }
+
+    fn comp_here(&mut self, comp: &'a Comp, mut stack: Vec<Pushed>, to: Destination) {
         match comp {
             Comp::Return(value) => {
                 let result = self.value(value);
@@ -95,8 +105,11 @@ impl<'a> Converter<'a> {
                     && self.source.vars[*var].ty == ValTy::BOOL
                 {
                     self.sequence(before);
-                    let ends = self.ends(|this, to| this.comp(condition, vec![], to));
-                    return self.conditional(ends, branching, &stack, to);
+                    let place = self.source.vars[*var].place;
+                    let ends = self.ends(|this, to| this.at(place, |this| this.comp(condition, vec![], to)));
+                    return self.at(body.place(&self.source.vars), |this| {
+                        this.conditional(ends, branching, &stack, to)
+                    });
                 }
                 self.sequence(bindings);
                 self.comp(body, stack, to);
@@ -288,6 +301,6 @@ impl<'a> Converter<'a> {
         self.joins.insert(var, (body, Some(block)));
         self.end(Exit::Jump(block, arguments));
         self.here.current = block;
-        self.comp(body, stack, to);
+        self.at(self.source.vars[var].place, |this| this.comp(body, stack, to));
     }
 }

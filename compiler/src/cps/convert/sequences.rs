@@ -23,7 +23,7 @@ impl<'a> Converter<'a> {
                 self.pack(&std::mem::take(&mut waiting));
             }
             for binding in stretch {
-                self.binding(binding);
+                self.at(binding.place(&self.source.vars), |this| this.binding(binding));
                 waiting.extend(binding.variables());
             }
         }

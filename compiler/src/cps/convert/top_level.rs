@@ -44,6 +44,7 @@ pub fn convert(mut source: cbpv::Program) -> Result<Program, Diagnostic> {
         continuations: EntitySet::new(),
         joins: FxHashMap::default(),
         origin: Origin { in_library: true, ..Origin::default() },
+        place: None,
         names: FxHashMap::default(),
         exit_action: Static::new(0),
         forward: Func::new(0),
@@ -52,7 +53,7 @@ pub fn convert(mut source: cbpv::Program) -> Result<Program, Diagnostic> {
     };
     let start = converter.program(&items);
     let Converter { functions, objects, positions, forward, refusal, .. } = converter;
-    refusal.map_or(Ok(Program { functions, objects, positions, start, forward }), Err)
+    refusal.map_or(Ok(Program { functions, objects, positions, places: source.places, start, forward }), Err)
 }
 
 impl<'a> Converter<'a> {
@@ -77,7 +78,7 @@ impl<'a> Converter<'a> {
                         let arguments = carried.iter().map(|&var| this.variable(var)).collect();
                         return this.call(Callee::Direct(next), arguments, Rep::Word, Destination::Return);
                     }
-                    this.item(item);
+                    this.at(item.binding.place(&this.source.vars), |this| this.item(item));
                     items = rest;
                     carried.extend(item.binding.variables());
                     carried.retain(|&var| this.streams.is_wanted_from(var, count - items.len()));

@@ -101,7 +101,7 @@ impl Evaluator<'_> {
     fn worker(&mut self, function: Var, body: &Comp) -> Option<(Var, Comp)> {
         let strict =
             Some(self.demands.strict_params(function).to_vec()).filter(|strict| strict.contains(&true))?;
-        let VarInfo { name, params: old_params, .. } = self.program.vars[function].clone();
+        let VarInfo { name, params: old_params, place, .. } = self.program.vars[function].clone();
         let type_params: Vec<_> = old_params.iter().map(|_| self.program.types.fresh_var()).collect();
         let types: Vec<_> =
             type_params.iter().map(|&param| self.program.types.value(ValKind::Var(param))).collect();
@@ -120,8 +120,12 @@ impl Evaluator<'_> {
         self.evaluate_definitions(&mut body);
         let body = Comp::lambdas(&params, Comp::bind(bindings, body));
         let ty = self.program.type_of(&body);
-        let worker =
-            self.program.vars.push(VarInfo { name, params: type_params, ty: self.program.types.u(ty) });
+        let worker = self.program.vars.push(VarInfo {
+            name,
+            params: type_params,
+            ty: self.program.types.u(ty),
+            place,
+        });
         self.workers.insert(function, worker);
         Some((worker, body))
     }

@@ -177,7 +177,7 @@ impl Simplifier<'_> {
         let Value::Var(var, types) = &value else { return value };
         let replacement = match &mut self.replacements[*var] {
             None => return value,
-            Some(Replacement::Atom(atom)) => atom.clone(),
+            Some(Replacement::Atom(atom)) => atom.clone().mentioned_at(var.place().or(atom.place())),
             Some(Replacement::Waiting(waiting)) => std::mem::replace(waiting, Value::UNIT),
         };
         if types.is_empty() { replacement } else { self.instance(replacement, *var, types) }
@@ -187,6 +187,9 @@ impl Simplifier<'_> {
     pub(super) fn instance(&mut self, value: Value, var: Var, types: &[crate::cbpv::ValTy]) -> Value {
         let params = self.program.vars[var].params.clone();
         let mut copy = instantiate(value, &params, types, self.program);
+        if self.program.vars[var].place.is_none() {
+            self.program.attribute(&mut copy, var.place());
+        }
         census::count(&mut copy, &mut self.census, &self.program.types);
         copy
     }

@@ -9,14 +9,12 @@ use pretty::{Arena, DocAllocator, DocBuilder};
 use super::ast::{Item, ItemKind, Module, ModuleKind, Name, Path, Pattern, PatternKind, Structure};
 use super::grammar::is_keyword;
 
-const WIDTH: usize = 100;
-
 /// Indentation stops growing here, so that the text stays linear in the size of the tree.
 const MAX_INDENTATION: usize = 60;
 
 /// The whole structure, or `only` the definitions of one name such as `f` or `M.f`.
 /// Returns nothing if that name is not defined.
-pub fn dump(structure: &Structure, only: Option<&str>) -> Option<String> {
+pub fn dump(structure: &Structure, only: Option<&str>, width: usize) -> Option<String> {
     let items = match only {
         Some(name) => Some(definitions_of(structure, name)).filter(|items| !items.is_empty())?,
         None => structure.items.iter().collect(),
@@ -24,7 +22,7 @@ pub fn dump(structure: &Structure, only: Option<&str>) -> Option<String> {
     let arena = Arena::new();
     let printer = Printer { arena: &arena };
     let texts: Vec<_> =
-        items.into_iter().map(|item| format!("{}\n", printer.item(item).pretty(WIDTH))).collect();
+        items.into_iter().map(|item| format!("{}\n", printer.item(item).pretty(width))).collect();
     Some(texts.join("\n"))
 }
 

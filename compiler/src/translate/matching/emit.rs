@@ -9,6 +9,7 @@ use super::rows::Place;
 use super::{Bodies, Clause};
 use crate::cbpv::{Arm, Binding, Comp, CompTy, Match, Operation, Test, ValKind, ValTy, Value, Var};
 use crate::primitive::{Constant, Primitive};
+use crate::source::Span;
 use crate::translate::control::primitive;
 use crate::translate::externals::Operand;
 use crate::translate::{Block, Form, Meaning, Term, Translator, cast};
@@ -113,6 +114,7 @@ impl<'p> Emitter<'_, 'p> {
             let vars = self.bind_params(&params);
             let body = (self.bodies)(self.translator, clause);
             let body = self.share("case", &vars, body, self.ty, block);
+            self.translator.target.vars[body].place = self.translator.place_of(self.clauses[clause].span);
             self.shared_clauses.insert(clause, SharedClause { params, guard, body });
         }
     }
@@ -132,7 +134,7 @@ impl<'p> Emitter<'_, 'p> {
         let types: Vec<_> = params.iter().map(|&param| target.vars[param].ty).collect();
         let ty = target.types.arrows(&types, result);
         let ty = target.types.u(ty);
-        let var = target.new_var(name, ty);
+        let var = self.translator.new_var(name, ty);
         block.push(Binding::Let(var, Value::thunk(Comp::lambdas(params, body))));
         var
     }
@@ -229,8 +231,19 @@ impl<'p> Emitter<'_, 'p> {
             }
         };
         let Some((guard, otherwise)) = guard.zip(otherwise) else { return body };
-        let holds = self.translator.sequence(guard, ValTy::BOOL, block);
-        Comp::branch(holds, body, self.subtree(otherwise), self.ty)
+        let (span, arms) = (self.clauses[clause].span, [None, self.clause_reached(otherwise)]);
+        let holds = self.translator.at(span, |this| this.sequence(guard, ValTy::BOOL, block));
+        let branch = Comp::branch(holds, body, self.subtree(otherwise), self.ty);
+        self.translator.at(span, |this| this.with_arms(branch, arms))
+    }
+
+    /// The clause that a node leads to with no further test.
+    fn clause_reached(&self, id: NodeId) -> Option<Span> {
+        match &self.plan.nodes[id] {
+            Node::Fits { clause, .. } => Some(self.clauses[*clause].span),
+            Node::Open { next, .. } => self.clause_reached(*next),
+            Node::Fail | Node::Switch { .. } | Node::Range { .. } => None,
+        }
     }
 
     fn open(&mut self, whole: Term, how: &Opening<'p>, parts: &[Place], block: &mut Block) {
@@ -275,16 +288,21 @@ impl<'p> Emitter<'_, 'p> {
             scrutinee = self.translator.sequence(length, ValTy::INT, block);
         }
         let arms = branches.iter().map(|branch| self.arm(&subject, branch)).collect();
-        Comp::Match(Box::new(Match {
-            scrutinee,
-            arms,
-            default: default.map(|next| self.subtree(next)),
-            ty: self.ty,
-        }))
+        let spans: Vec<_> = branches.iter().map(|branch| Some(self.span_of(branch))).collect();
+        let last = default.and_then(|next| self.clause_reached(next));
+        let matching =
+            Match { scrutinee, arms, default: default.map(|next| self.subtree(next)), ty: self.ty };
+        self.translator.with_arms(Comp::Match(Box::new(matching)), spans.into_iter().chain([last]))
+    }
+
+    fn span_of(&self, branch: &Branch) -> Span {
+        self.clause_reached(branch.next).unwrap_or(branch.pattern.span)
     }
 
     fn arm(&mut self, subject: &Term, branch: &Branch<'p>) -> Arm {
         let (mut fields, mut block) = (self.bind_places(&branch.parts), Block::default());
+        let pattern = self.translator.place_of(branch.pattern.span);
+        fields.iter().for_each(|&field| self.translator.target.vars[field].place = pattern);
         let test = match &*branch.pattern.kind {
             PatternKind::Construct(tag, _) => Test::Tag(*tag),
             PatternKind::Constant(constant) => Test::Constant(constant.clone()),

@@ -29,7 +29,11 @@ impl Lowering<'_> {
         };
         let mut matching = Match { scrutinee: self.value(scrutinee, steps), arms: vec![], default: None, ty };
         let tested = Some(self.inferred(scrutinee.id));
-        arms.iter().for_each(|arm| self.arm(&mut matching, arm, tested, sort, vec![], steps));
+        for arm in arms {
+            self.at(arm.span, |this| this.arm(&mut matching, arm, tested, sort, vec![], steps));
+        }
+        let places: Vec<_> = arms.iter().map(|arm| self.place(arm.span)).collect();
+        matching.locate(self.here, places, &mut self.places);
         Comp::Match(Box::new(matching))
     }
 
@@ -65,7 +69,8 @@ impl Lowering<'_> {
         let fields = arm.fields.iter().map(|field| self.binder(field, &mut first)).collect();
         let body = match sort {
             Sort::Value => {
-                let last = self.returning(&arm.body, &mut first);
+                let mut last = self.returning(&arm.body, &mut first);
+                last.locate(self.here);
                 Comp::bind(first, last)
             }
             Sort::Computation => self.computation_after(first, &arm.body),

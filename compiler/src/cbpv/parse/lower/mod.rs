@@ -20,7 +20,7 @@ use self::types::TypeLowering;
 use super::ast::{File, NodeId, Step};
 use super::infer::{Origin, Ty, Typing};
 use crate::cbpv::{Binding, Comp, CompTy, Export, Item, Modules, Program, ValTy, Value, Var, VarInfo};
-use crate::source::{Position, Sources, Span};
+use crate::source::{Place, Places, Position, Sources, Span};
 
 struct Lowering<'s> {
     types: TypeLowering,
@@ -28,6 +28,9 @@ struct Lowering<'s> {
     origins: SecondaryMap<NodeId, Option<Origin>>,
     generics: SecondaryMap<NodeId, Vec<Ty>>,
     vars: PrimaryMap<Var, VarInfo>,
+    places: Places,
+    /// The term or the step being lowered.
+    here: Option<Place>,
     /// The variable of each pattern that is a name.
     bound: SecondaryMap<NodeId, Option<Var>>,
     imports: Vec<Export>,
@@ -42,13 +45,15 @@ struct Lowering<'s> {
 type Steps = Vec<Binding>;
 
 pub fn lower(prelude: &File, modules: Modules, file: &File, typing: Typing, sources: &Sources) -> Program {
-    let Modules { program: Program { types, vars, items: imported }, exports } = modules;
+    let Modules { program: Program { types, vars, items: imported, places }, exports } = modules;
     let mut lowering = Lowering {
         types: TypeLowering::new(typing.table, types, &typing.imported_data),
         node_types: typing.types,
         origins: typing.origins,
         generics: typing.generics,
         vars,
+        places,
+        here: None,
         imports: exports,
         bound: SecondaryMap::new(),
         prelude: FxHashMap::default(),
@@ -65,7 +70,7 @@ pub fn lower(prelude: &File, modules: Modules, file: &File, typing: Typing, sour
 
     let items = |steps: Steps, in_library| steps.into_iter().map(move |binding| Item { binding, in_library });
     let items = imported.into_iter().chain(items(library, true)).chain(items(user, false)).collect();
-    Program { types: lowering.types.types, vars: lowering.vars, items }
+    Program { types: lowering.types.types, vars: lowering.vars, items, places: lowering.places }
 }
 
 impl Lowering<'_> {
@@ -91,12 +96,26 @@ impl Lowering<'_> {
         self.sources.map(|sources| sources.position(span))
     }
 
+    fn place(&mut self, span: Span) -> Option<Place> {
+        self.places.add(span, self.sources?)
+    }
+
+    /// The variables that `inside` makes are defined at `span`.
+    fn at<R>(&mut self, span: Span, inside: impl FnOnce(&mut Self) -> R) -> R {
+        let place = self.place(span);
+        let outer = std::mem::replace(&mut self.here, place);
+        let result = inside(self);
+        self.here = outer;
+        result
+    }
+
     fn temporary(&mut self, ty: ValTy) -> Var {
-        self.vars.push(VarInfo { name: "".into(), params: vec![], ty })
+        self.vars.push(VarInfo { name: "".into(), params: vec![], ty, place: self.here })
     }
 
     /// Runs the computation first, and stands for what it returns.
-    fn result_of(&mut self, comp: Comp, ty: ValTy, steps: &mut Steps) -> Value {
+    fn result_of(&mut self, mut comp: Comp, ty: ValTy, steps: &mut Steps) -> Value {
+        comp.locate(self.here);
         let var = self.temporary(ty);
         steps.push(Binding::To(var, comp));
         var.into()

@@ -8,7 +8,11 @@ use crate::primitive::{Constant, Primitive};
 
 impl Lowering<'_> {
     pub fn step(&mut self, step: &Step, steps: &mut Steps) {
-        match &step.kind {
+        self.at(step.span, |this| this.step_of_kind(&step.kind, steps));
+    }
+
+    fn step_of_kind(&mut self, kind: &StepKind, steps: &mut Steps) {
+        match kind {
             StepKind::Let(definition) => {
                 let value = self.value(&definition.value, steps);
                 self.destructure(&definition.pattern, value, steps);
@@ -53,8 +57,8 @@ impl Lowering<'_> {
         let pattern = pattern.without_types();
         let ty = self.value_type(pattern.id);
         let name = pattern.name().map_or("", |name| &name.text).into();
-        let var =
-            self.vars.push(VarInfo { name, params: self.types.parameters(&self.generics[pattern.id]), ty });
+        let params = self.types.parameters(&self.generics[pattern.id]);
+        let var = self.vars.push(VarInfo { name, params, ty, place: self.here });
         self.bound[pattern.id] = Some(var);
         if let PatternKind::Tuple(_) | PatternKind::Record(_) = pattern.kind {
             self.destructure(pattern, var.into(), after);
@@ -87,7 +91,7 @@ impl Lowering<'_> {
     pub fn new_cell(&mut self, contents: Ty) -> Binding {
         let contents = self.types.value(contents);
         let ty = self.types.types.value(ValKind::Array(contents));
-        let cell = self.vars.push(VarInfo { name: "cell".into(), params: vec![], ty });
+        let cell = self.vars.push(VarInfo { name: "cell".into(), params: vec![], ty, place: None });
         self.cell = Some((cell, contents));
         Binding::To(cell, Comp::Operate(Operation::NewArray(contents), vec![self.zero(contents)], None))
     }

@@ -10,8 +10,21 @@ use crate::primitive::Primitive;
 
 impl Lowering<'_> {
     pub fn value(&mut self, term: &Term, steps: &mut Steps) -> Value {
+        // A variable takes the place of whatever uses it.
+        if let TermKind::Var(..) = term.kind {
+            return self.variable(term);
+        }
+        self.at(term.span, |this| {
+            let mut value = this.compound_value(term, steps);
+            if matches!(value, Value::Tuple(_) | Value::Construct(..) | Value::Inject(..)) {
+                value.locate(this.here);
+            }
+            value
+        })
+    }
+
+    fn compound_value(&mut self, term: &Term, steps: &mut Steps) -> Value {
         let computed = match &term.kind {
-            TermKind::Var(..) => return self.variable(term),
             TermKind::Constant(constant) => return Value::Constant(constant.clone()),
             TermKind::Bool(truth) => return Value::bool(*truth),
             TermKind::Tuple(parts) => return Value::Tuple(self.values(parts, steps)),
@@ -113,6 +126,14 @@ impl Lowering<'_> {
     }
 
     fn last_step(&mut self, term: &Term, steps: &mut Steps) -> Comp {
+        self.at(term.span, |this| {
+            let mut comp = this.unlocated(term, steps);
+            comp.locate(this.here);
+            comp
+        })
+    }
+
+    fn unlocated(&mut self, term: &Term, steps: &mut Steps) -> Comp {
         match &term.kind {
             TermKind::Return(value) => self.returning(value, steps),
             TermKind::Force(thunk) => Comp::Force(self.value(thunk, steps)),
@@ -182,7 +203,7 @@ impl Lowering<'_> {
             }
             // The steps of the values pushed next come before this push, so that a call stays in one piece.
             _ if matches!(body.kind, TermKind::Push(..) | TermKind::Force(_)) => {
-                Comp::Push(self.value(pushed, steps), Box::new(self.last_step(body, steps)))
+                Comp::Push(self.value(pushed, steps), Box::new(self.unlocated(body, steps)))
             }
             _ => Comp::Push(self.value(pushed, steps), Box::new(self.computation(body))),
         }
