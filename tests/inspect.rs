@@ -1,8 +1,7 @@
 //! `trace`, `tree`, `compare` and While.
 //!
 //! `inspect/NAME.transcript` holds commands, each after `$ cbpv`, with what they print in that folder.
-//! The documentation's examples of them run there too. The other trials compare them with independent
-//! accounts of the same programs.
+//! The other trials compare them with independent accounts of the same programs.
 
 #[path = "inspect/rules.rs"]
 mod rules;
@@ -19,12 +18,9 @@ use support::{Case, cbpv, execute, snapshot};
 const PROMPT: &str = "$ cbpv ";
 
 fn main() -> ExitCode {
-    let cases = Case::all("inspect");
-    let folder = cases[0].folder().to_owned();
     let trial = |case: Case| Trial::test(case.name.clone(), move || transcript(&case));
-    let mut trials: Vec<_> = cases.into_iter().map(trial).collect();
+    let mut trials: Vec<_> = Case::all("inspect").into_iter().map(trial).collect();
     trials.extend([
-        Trial::test("documentation", move || documentation(&folder)),
         Trial::test("trees_agree_with_handlers", trees_agree_with_handlers),
         Trial::test("a_large_tree_stops_at_its_limit", a_large_tree_stops_at_its_limit),
         Trial::test("while_follows_the_rules", rules::while_follows_the_rules),
@@ -68,26 +64,6 @@ fn comparable(transcript: &str) -> String {
         _ => line.to_owned(),
     };
     transcript.lines().map(mask).collect::<Vec<_>>().join("\n")
-}
-
-fn documentation(folder: &Path) -> Result<(), Failed> {
-    let mut count = 0;
-    for page in ["command-line.md", "while.md"] {
-        let text = fs::read_to_string(folder.join("../../docs").join(page))?;
-        for block in text.split("```console\n").skip(1).filter_map(|rest| rest.split("```").next()) {
-            let is_view =
-                ["trace", "tree", "compare"].iter().any(|view| block.starts_with(&format!("{PROMPT}{view}")));
-            if is_view || page == "while.md" {
-                assert_eq!(comparable(&replay(folder, block)?), comparable(block), "in {page}");
-                count += 1;
-            }
-        }
-        for block in text.split("```cbpv\n").skip(1).filter_map(|rest| rest.split("```").next()) {
-            assert_eq!(output("example.cbpv", block, "run")?.0, "x = 1\ny = 2\n", "in {page}");
-        }
-    }
-    assert!(count > 0);
-    Ok(())
 }
 
 /// The standard output and error of a command on a file with this text.

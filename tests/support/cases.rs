@@ -102,7 +102,7 @@ fn collect(root: &Path, folder: &Path, cases: &mut Vec<Case>) -> io::Result<()> 
     Ok(())
 }
 
-fn copy_folder(from: &Path, to: &Path) -> io::Result<()> {
+pub fn copy_folder(from: &Path, to: &Path) -> io::Result<()> {
     fs::create_dir_all(to)?;
     for path in entries(from)? {
         let copy = to.join(path.file_name().expect("an entry has a name"));

@@ -12,7 +12,7 @@ use std::process::ExitCode;
 
 use libtest_mimic::{Arguments, Trial};
 
-pub use self::cases::Case;
+pub use self::cases::{Case, copy_folder};
 pub use self::process::{Outcome, cbpv, command, execute};
 pub use self::snapshot::{compare, is_updating, snapshot};
 
