@@ -16,18 +16,24 @@ const TARGETS: [(&str, &str); 2] = [
 const DEBIAN_CARGO: &str = "/usr/bin/cargo";
 const DEBIAN_RUSTC: &str = "/usr/bin/rustc";
 
+/// It is here, and not in the workspace's manifest, because a packaged crate has no workspace.
+const PROFILE: [&str; 5] =
+    ["inherits='release'", "codegen-units=1", "lto=true", "opt-level=3", "panic='abort'"];
+
 type Fallible<T = ()> = Result<T, Box<dyn Error + Send + Sync>>;
 
 fn main() -> Fallible {
-    for input in ["build.rs", "../Cargo.toml", "../runtime"] {
+    let runtime = env::var("DEP_CBPV_RUNTIME_FOLDER")?;
+    for input in ["build.rs", &runtime] {
         println!("cargo::rerun-if-changed={input}");
     }
     let out = PathBuf::from(env::var("OUT_DIR")?);
     // Beside the profiles' folders, so that `check`, `build` and `test` share the work.
     let scratch = out.ancestors().nth(4).unwrap_or(&out).join("embedded-runtime");
     let embed = |(target, processor)| -> Fallible {
-        let library =
-            cargo_for(target)?.map(|cargo| build(cargo, target, processor, &scratch)).transpose()?;
+        let library = cargo_for(target)?
+            .map(|cargo| build(cargo, &runtime, target, processor, &scratch))
+            .transpose()?;
         Ok(fs::write(out.join(format!("{target}.a")), library.unwrap_or_default())?)
     };
     thread::scope(|scope| {
@@ -59,14 +65,17 @@ fn cargo_for(target: &str) -> Fallible<Option<Command>> {
     }))
 }
 
-fn build(mut cargo: Command, target: &str, processor: &str, scratch: &Path) -> Fallible<Vec<u8>> {
+fn build(
+    mut cargo: Command,
+    runtime: &str,
+    target: &str,
+    processor: &str,
+    scratch: &Path,
+) -> Fallible<Vec<u8>> {
     let scratch = scratch.join(target);
-    cargo.args([
-        "--manifest-path=../runtime/Cargo.toml",
-        "--lib",
-        "--crate-type=staticlib",
-        "--features=native",
-    ]);
+    cargo.arg(format!("--manifest-path={runtime}/Cargo.toml"));
+    cargo.args(["--lib", "--crate-type=staticlib", "--features=native"]);
+    cargo.args(PROFILE.map(|setting| format!("--config=profile.runtime.{setting}")));
     cargo.args(["--profile=runtime", "--target", target, "--target-dir"]).arg(&scratch);
     cargo.env("CARGO_ENCODED_RUSTFLAGS", [processor, "-Crelocation-model=static"].join("\x1f"));
     cargo.env_remove("RUSTC_WORKSPACE_WRAPPER");

@@ -1,4 +1,6 @@
 //! The standard library's source text, embedded in the compiler.
+//!
+//! It is read through the link `compiler/stdlib`, which `cargo package` follows.
 
 /// One file of the library, with its interface.
 #[derive(Clone, Copy, Debug)]
@@ -19,14 +21,14 @@ macro_rules! modules {
         &[$(Module {
             name: stringify!($name),
             file: concat!("stdlib/", $path, ".cbv"),
-            text: include_str!(concat!("../../stdlib/", $path, ".cbv")),
+            text: include_str!(concat!("../stdlib/", $path, ".cbv")),
             interface: modules!(@interface $path $($interface)?),
             pure: matches!($path.as_bytes(), [b'p', b'u', b'r', b'e', b'/', ..]),
         }),*]
     };
     (@interface $path:literal) => { None };
     (@interface $path:literal mli) => {
-        Some((concat!("stdlib/", $path, ".mli"), include_str!(concat!("../../stdlib/", $path, ".mli"))))
+        Some((concat!("stdlib/", $path, ".mli"), include_str!(concat!("../stdlib/", $path, ".mli"))))
     };
 }
 

@@ -24,7 +24,8 @@ pub fn executable(object: Vec<u8>, target: Target) -> Result<Vec<u8>, Diagnostic
     if !has_runtime(target) {
         return Err(Diagnostic::error(format!("this build of cbpv cannot link for {target}"))
             .note("Rust's `core` library for that target was not installed when cbpv was built")
-            .help("run `tests/install-cross` in cbpv's source folder, and build cbpv again")
+            .help(format!("run `rustup target add {}`, and install cbpv again", target.triple()))
+            .help("in cbpv's source folder, `tests/install-cross` does that, with or without rustup")
             .help("`--emit obj` and `dump` work without it"));
     }
     let emulation = match target {

@@ -1,0 +1,7 @@
+//! Says where this crate's source is, for the compiler's build script to build it for each target.
+
+fn main() {
+    let folder = std::env::var("CARGO_MANIFEST_DIR").expect("cargo sets it");
+    println!("cargo::metadata=folder={folder}");
+    println!("cargo::rerun-if-changed=build.rs");
+}
