@@ -252,7 +252,7 @@ impl Compilation {
         result.ok_or(Failed)
     }
 
-    fn or_report<T>(&mut self, result: Result<T, Diagnostic>) -> Result<T, Failed> {
+    pub fn or_report<T>(&mut self, result: Result<T, Diagnostic>) -> Result<T, Failed> {
         result.map_err(|diagnostic| self.diagnostics.push(diagnostic)).map_err(|()| Failed)
     }
 }

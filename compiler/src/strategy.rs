@@ -1,6 +1,8 @@
 //! The orders of evaluation that one source text can be read under.
 
+/// An order of evaluation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[non_exhaustive]
 pub enum Strategy {
     /// Arguments run once, before the call.
     Value,
@@ -11,10 +13,10 @@ pub enum Strategy {
 }
 
 impl Strategy {
-    pub const ALL: [Self; 3] = [Self::Value, Self::Name, Self::Need];
+    pub(crate) const ALL: [Self; 3] = [Self::Value, Self::Name, Self::Need];
 
     /// The word after "by".
-    pub fn name(self) -> &'static str {
+    pub(crate) fn name(self) -> &'static str {
         match self {
             Self::Value => "value",
             Self::Name => "name",
@@ -23,7 +25,7 @@ impl Strategy {
     }
 
     /// Whether arguments wait.
-    pub fn is_lazy(self) -> bool {
+    pub(crate) fn is_lazy(self) -> bool {
         self != Self::Value
     }
 }

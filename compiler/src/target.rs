@@ -5,16 +5,20 @@ use std::str::FromStr;
 
 use target_lexicon::{Aarch64Architecture, Architecture, OperatingSystem, Triple};
 
+/// A machine to compile for. It displays, and parses, as `--target` spells it.
+///
 /// Executables are static and use no C library, so a processor is all there is to choose.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Target {
+    /// `x86_64-linux`
     X86_64Linux,
+    /// `aarch64-linux`
     Aarch64Linux,
 }
 
 impl Target {
-    pub const ALL: [Self; 2] = [Self::X86_64Linux, Self::Aarch64Linux];
+    pub(crate) const ALL: [Self; 2] = [Self::X86_64Linux, Self::Aarch64Linux];
 
     pub(crate) fn triple(self) -> &'static str {
         match self {

@@ -5,23 +5,36 @@ use std::ffi::OsString;
 use std::io::IsTerminal;
 use std::path::PathBuf;
 
+use crate::folders::Language;
 use crate::pipeline::{Options, linkable_targets};
 use crate::strategy::Strategy;
 use crate::target::Target;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use clap::{Args, Parser, Subcommand, ValueEnum};
+use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
+use clap_complete::Shell;
 
 use super::dump::Dump;
 use super::inspect::View;
 
 /// Compiles call-by-value and call-by-name programs to native code, through call-by-push-value
 #[derive(Parser)]
-#[command(name = "cbpv", version = version(), after_help = "Example:\n  cbpv run hello.cbv")]
+#[command(name = "cbpv", version = version())]
 pub struct Arguments {
     #[command(subcommand)]
-    pub command: Command,
+    pub request: Request,
     #[command(flatten)]
     pub messages: Messages,
+}
+
+#[derive(Subcommand)]
+pub enum Request {
+    #[command(flatten)]
+    Compile(Box<Command>),
+    /// Print a script that completes the words of cbpv in a shell
+    Completions {
+        /// The shell to write it for
+        shell: Shell,
+    },
 }
 
 #[derive(Subcommand)]
@@ -73,6 +86,7 @@ pub enum Command {
 #[derive(Args)]
 pub struct Common {
     /// The main file (.cbv, .ml, .cbn, .cbpv or .while), or `-` for standard input
+    #[arg(value_hint = ValueHint::FilePath)]
     pub file: PathBuf,
     /// The order of evaluation in FILE [default: by name in .cbn, and otherwise by value]
     #[arg(long, value_parser = strategies())]
@@ -84,7 +98,7 @@ pub struct Common {
     #[arg(long)]
     pub steps: bool,
     /// Look for modules here too, after the folder of FILE
-    #[arg(short = 'I', value_name = "DIR")]
+    #[arg(short = 'I', value_name = "DIR", value_hint = ValueHint::DirPath)]
     pub include: Vec<PathBuf>,
     /// -O0 turns the optimiser off
     #[arg(short = 'O', value_name = "LEVEL", default_value = "2", overrides_with = "level")]
@@ -106,15 +120,6 @@ pub struct Messages {
     /// When to colour them, and dumps; `auto` means on a terminal, unless NO_COLOR is set
     #[arg(long, global = true, value_name = "WHEN", default_value = "auto")]
     pub color: Colour,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
-pub enum Language {
-    #[value(alias = "ml")]
-    Cbv,
-    Cbn,
-    Cbpv,
-    While,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]

@@ -4,6 +4,7 @@ mod arguments;
 mod commands;
 mod dump;
 mod files;
+mod help;
 mod highlight;
 mod host;
 mod inspect;
@@ -15,9 +16,10 @@ use std::process::ExitCode;
 
 use crate::diagnostic::Diagnostic;
 use crate::pipeline::{self, Compilation, Failed};
-use clap::Parser;
+use crate::source::Sources;
 
-use self::arguments::Arguments;
+use self::arguments::{Arguments, Request};
+use self::commands::Action;
 use self::report::Reporter;
 
 const ERROR_IN_SOURCE: u8 = 1;
@@ -45,7 +47,7 @@ impl From<Diagnostic> for Failure {
 
 /// Does what the arguments of this process ask for, and returns its exit status.
 pub fn main() -> ExitCode {
-    let arguments = Arguments::parse();
+    let arguments = help::parse();
     let reporter = Reporter::new(&arguments.messages);
     panic::set_hook(Box::new(move |panic| reporter.internal_error(panic)));
     let status =
@@ -55,18 +57,23 @@ pub fn main() -> ExitCode {
 
 /// Compiles, reports, and only then acts: warnings come before the program's output.
 fn execute(arguments: &Arguments, reporter: Reporter) -> u8 {
-    let command = &arguments.command;
-    let mut compilation = Compilation::new(command.options());
-    let action = commands::compile(command, arguments.messages.color, &mut compilation);
-    reporter.diagnostics(&compilation.diagnostics, &compilation.sources);
-    if command.common().timings {
-        reporter.timings(&compilation.timings);
-    }
+    let action = match &arguments.request {
+        Request::Completions { shell } => Ok(Action::Print(help::completions(*shell))),
+        Request::Compile(command) => {
+            let mut compilation = Compilation::new(command.options());
+            let action = commands::compile(command, arguments.messages.color, &mut compilation);
+            reporter.diagnostics(&compilation.diagnostics, &compilation.sources);
+            if command.common().timings {
+                reporter.timings(&compilation.timings);
+            }
+            action
+        }
+    };
     match action.and_then(|action| Ok(action.perform()?)) {
         Ok(status) => status,
         Err(Failure::InSource) => ERROR_IN_SOURCE,
         Err(Failure::WrongCall(diagnostic)) => {
-            reporter.diagnostics(&[diagnostic], &compilation.sources);
+            reporter.diagnostics(&[diagnostic], &Sources::default());
             WRONG_CALL
         }
     }

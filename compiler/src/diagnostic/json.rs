@@ -36,6 +36,6 @@ impl Diagnostic {
 }
 
 fn place(file: &SourceFile, offset: usize) -> Value {
-    let before = &file.text[file.line_around(offset).start..offset];
-    json!({ "line": file.line_number(offset), "column": before.chars().count() + 1 })
+    let (line, column) = file.line_and_column(offset);
+    json!({ "line": line, "column": column })
 }

@@ -7,9 +7,13 @@ pub use render::printable;
 
 use crate::source::{DecodeError, Span};
 
+/// How much a diagnostic matters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Severity {
+    /// The program cannot be compiled.
     Error,
+    /// It can, but may not do what was meant.
     Warning,
 }
 

@@ -15,7 +15,7 @@ mod values;
 pub use self::compare::compare;
 pub use self::entry::Goal;
 pub(crate) use self::entry::{call_main, call_main_of_cbpv, result_of_main};
-pub use self::sealed::Surroundings;
+pub use self::sealed::{Sealed, Surroundings};
 pub use self::trace::{TraceOptions, trace};
 use crate::cbpv::{Program, Var};
 

@@ -19,13 +19,18 @@ pub struct Sealed<'a> {
     surroundings: &'a Surroundings,
     /// How much of the input has been read.
     consumed: usize,
-    /// Standard output and standard error together, as a terminal has them.
     output: &'a RefCell<Vec<u8>>,
+    errors: &'a RefCell<Vec<u8>>,
 }
 
 impl<'a> Sealed<'a> {
+    /// With standard output and standard error together, as a terminal has them.
     pub fn new(surroundings: &'a Surroundings, output: &'a RefCell<Vec<u8>>) -> Self {
-        Self { surroundings, consumed: 0, output }
+        Self { surroundings, consumed: 0, output, errors: output }
+    }
+
+    pub fn with_errors(self, errors: &'a RefCell<Vec<u8>>) -> Self {
+        Self { errors, ..self }
     }
 }
 
@@ -34,10 +39,12 @@ const DENIED: i64 = -13;
 
 impl Host for Sealed<'_> {
     fn write(&mut self, descriptor: i64, bytes: &[u8]) -> i64 {
-        if !matches!(descriptor, 1 | 2) {
-            return -errno::BAD_DESCRIPTOR;
-        }
-        self.output.borrow_mut().extend(bytes);
+        let stream = match descriptor {
+            1 => self.output,
+            2 => self.errors,
+            _ => return -errno::BAD_DESCRIPTOR,
+        };
+        stream.borrow_mut().extend(bytes);
         0
     }
 

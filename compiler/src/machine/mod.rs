@@ -38,12 +38,17 @@ const UNCAUGHT_STATUS: i32 = 2;
 
 /// Runs a well-typed program to its end, and returns its exit status.
 pub fn run(program: &Program, host: &mut dyn Host) -> i32 {
+    run_within(program, host, u64::MAX).expect("no run lasts that long")
+}
+
+/// The same, unless that takes more steps than there is fuel.
+pub fn run_within(program: &Program, host: &mut dyn Host, mut fuel: u64) -> Option<i32> {
     let image = load::load(program);
     let mut machine = Machine::new(&image, depth_limit(host), host);
-    let mut halt = machine.run();
+    let mut halt = machine.run(&mut fuel)?;
     if !matches!(halt, Halt::Exited(_) | Halt::Stuck(_)) && machine.start_exit_action() {
         // An exception from the action does not hide the one that ended the program.
-        halt = match (halt, machine.run()) {
+        halt = match (halt, machine.run(&mut fuel)?) {
             (Halt::Returned(_), last) | (_, last @ (Halt::Exited(_) | Halt::Stuck(_))) => last,
             (first, _) => first,
         };
@@ -61,7 +66,7 @@ pub fn run(program: &Program, host: &mut dyn Host) -> i32 {
         }
     };
     host.flush_all();
-    status
+    Some(status)
 }
 
 fn report(exception: &Value, position: Option<&Position>) -> Vec<u8> {

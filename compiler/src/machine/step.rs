@@ -112,11 +112,13 @@ impl<'a, 'host> Machine<'a, 'host> {
         }
     }
 
-    pub fn run(&mut self) -> Halt<'a> {
+    /// Until it halts, or has no fuel left for a step.
+    pub fn run(&mut self, fuel: &mut u64) -> Option<Halt<'a>> {
         loop {
             if let Err(halt) = self.step() {
-                return halt;
+                return Some(halt);
             }
+            *fuel = fuel.checked_sub(1)?;
         }
     }
 

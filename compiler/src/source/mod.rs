@@ -75,6 +75,12 @@ impl SourceFile {
         self.line_starts.partition_point(|&start| start as usize <= offset)
     }
 
+    /// As people count: both start at 1, and columns count characters.
+    pub fn line_and_column(&self, offset: usize) -> (usize, usize) {
+        let before = &self.text[self.line_around(offset).start..offset];
+        (self.line_number(offset), before.chars().count() + 1)
+    }
+
     /// The extent of the line that holds this offset, without its line break.
     pub fn line_around(&self, offset: usize) -> Range<usize> {
         let line = self.line_number(offset);
