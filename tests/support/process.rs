@@ -46,11 +46,15 @@ pub fn cbpv(folder: &Path, arguments: &[&str]) -> Command {
 }
 
 pub fn execute(command: &mut Command) -> Result<Outcome, Failed> {
+    execute_within(command, DEFAULT_TIMEOUT_SECONDS)
+}
+
+pub fn execute_within(command: &mut Command, seconds: u64) -> Result<Outcome, Failed> {
     // Files never fill up as pipes do, so nothing has to read them meanwhile.
     let outputs = [tempfile::tempfile()?, tempfile::tempfile()?];
     let child = command.stdout(outputs[0].try_clone()?).stderr(outputs[1].try_clone()?).spawn();
     let mut child = child.map_err(|error| format!("cannot start {command:?}: {error}"))?;
-    let status = wait(&mut child, &outputs).or_else(|reason| {
+    let status = wait(&mut child, &outputs, seconds).or_else(|reason| {
         child.kill()?;
         child.wait()?;
         Err(Failed::from(format!("{command:?} {}", reason.message().unwrap_or_default())))
@@ -62,8 +66,8 @@ pub fn execute(command: &mut Command) -> Result<Outcome, Failed> {
     Ok(Outcome { status, stdout: stdout?, stderr: stderr? })
 }
 
-fn wait(child: &mut Child, outputs: &[File]) -> Result<ExitStatus, Failed> {
-    let seconds = env::var("CBPV_TEST_TIMEOUT").map_or(Ok(DEFAULT_TIMEOUT_SECONDS), |text| text.parse())?;
+fn wait(child: &mut Child, outputs: &[File], seconds: u64) -> Result<ExitStatus, Failed> {
+    let seconds = env::var("CBPV_TEST_TIMEOUT").map_or(Ok(seconds), |text| text.parse())?;
     let start = Instant::now();
     loop {
         if let Some(status) = child.try_wait()? {
