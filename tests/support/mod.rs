@@ -12,13 +12,8 @@ use std::process::ExitCode;
 
 use libtest_mimic::{Arguments, Trial};
 
-<<<<<<< HEAD
 pub use self::cases::{Case, copy_folder};
-pub use self::process::{Outcome, cbpv, command, execute};
-=======
-pub use self::cases::Case;
 pub use self::process::{Outcome, cbpv, command, execute, execute_within};
->>>>>>> d5e4adb (Generate programs, and compare every mode with the machine)
 pub use self::snapshot::{compare, is_updating, snapshot};
 
 pub fn run(trials: Vec<Trial>) -> ExitCode {
