@@ -64,16 +64,16 @@ fn has_in_order(text: &str, parts: &[&str]) -> Test {
 }
 
 fn gdb_stops_at_lines_and_steps() -> Test {
-    let script = ["break main.cbv:12", "run", "delete", "next", "next", "break report.cbn:3", "continue"];
+    let script = ["break main.cbv:13", "run", "delete", "next", "next", "break report.cbn:3", "continue"];
     let expected = [
-        "total () at main.cbv:12",
-        "12\t      let first = area shape in\n13\t      let others = total rest in\n14\t      first + others",
+        "total () at main.cbv:13",
+        "13\t      let first = area shape in\n14\t      let others = total rest in\n15\t      first + others",
         "at report.cbn:3",
     ];
     has_in_order(&gdb(&build(&["-O0"])?, &script)?, &expected)?;
     // `area` is inlined now.
-    let script = ["break main.cbv:6", "break report.cbn:3", "run", "continue"];
-    has_in_order(&gdb(&build(&[])?, &script)?, &["total () at main.cbv:6", "at report.cbn:3"])
+    let script = ["break main.cbv:7", "break report.cbn:3", "run", "continue"];
+    has_in_order(&gdb(&build(&[])?, &script)?, &["total () at main.cbv:7", "at report.cbn:3"])
 }
 
 fn gdb_finds_functions_and_their_callers() -> Test {
@@ -82,9 +82,9 @@ fn gdb_finds_functions_and_their_callers() -> Test {
         "3\tlet area shape =",
         "area () at main.cbv:4",
         "#0  area ()",
-        "total () at main.cbv:12",
         "total () at main.cbv:13",
-        "toplevel () at main.cbv:18",
+        "total () at main.cbv:14",
+        "toplevel () at main.cbv:19",
         "Report.show () at report.cbn:2",
     ];
     has_in_order(&gdb(&build(&["-O0"])?, &script)?, &expected)
@@ -96,7 +96,7 @@ fn addresses_have_a_function_and_a_line() -> Test {
     let total = symbols.lines().find_map(|line| line.strip_suffix(" t cbpv.total")).ok_or("no symbol")?;
     has_in_order(
         &output(&folder, "addr2line", &["-f", "-e", "program", total])?,
-        &["total\n", "main.cbv:8\n"],
+        &["total\n", "main.cbv:9\n"],
     )
 }
 
@@ -108,7 +108,7 @@ fn objects_for_the_other_target_have_lines() -> Test {
             table.lines().filter_map(|row| row.strip_prefix(file)?.split_whitespace().next()?.parse().ok());
         Vec::from_iter(rows.collect::<std::collections::BTreeSet<u32>>())
     };
-    assert_eq!(lines_of("main.cbv "), [3, 4, 5, 6, 8, 9, 10, 11, 12, 13, 14, 16, 17, 18, 19]);
+    assert_eq!(lines_of("main.cbv "), [3, 4, 6, 7, 9, 10, 11, 12, 13, 14, 15, 18, 19, 20]);
     assert_eq!(lines_of("report.cbn "), [1, 2, 3]);
     has_in_order(&output(&folder, "readelf", &["--debug-dump=info", "program"])?, &[": area\n", ": total\n"])
 }

@@ -5,7 +5,8 @@
 //! - a binding is where its variable is defined;
 //! - each mention of a variable holds the place of the call, operation, constructor or match that uses it;
 //! - an arm is found under the place of its match;
-//! - a term with no variable, such as `return 0`, is part of whatever is around it.
+//! - a term with no variable, such as `return 0`, is the ending of the arm or function that it is in, or
+//!   else part of whatever is around it.
 //!
 //! Mentions at different places are equal, so no pass can act on a place, and one that moves or copies
 //! terms keeps their places without knowing of them.

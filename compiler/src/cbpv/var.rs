@@ -17,10 +17,6 @@ pub struct Var {
 }
 
 impl Var {
-    pub fn as_u32(self) -> u32 {
-        self.index
-    }
-
     /// Where this mention of the variable is.
     pub fn place(self) -> Option<Place> {
         self.place.expand()

@@ -35,6 +35,8 @@ pub(super) use register;
 pub fn function(unit: &Unit, symbol: Symbol, body: impl FnOnce(&mut Emitter)) -> ir::Function {
     let name = UserFuncName::user(0, unit.symbols.id(symbol).as_u32());
     let mut function = ir::Function::with_name_signature(name, unit.symbols.signature(symbol).clone());
+    // Locations are kept relative to this one, and the one just below it would read as none.
+    function.params.ensure_base_srcloc(SourceLoc::new(0));
     let mut context = FunctionBuilderContext::new();
     let mut builder = FunctionBuilder::new(&mut function, &mut context);
     let entry = builder.create_block();

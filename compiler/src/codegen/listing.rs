@@ -48,18 +48,16 @@ pub fn assembly(unit: &Unit, symbol: Symbol) -> Result<Located, Diagnostic> {
     let code = code.map_err(|error| unit.refusal(symbol, error))?.apply_params(&function.params);
 
     let mut lines = vec![(format!("{}:", unit.symbols.name(symbol)), unit.place(symbol))];
-    let mut exits = untagged_exits(&code, function).into_iter();
-    for block in tagged_lines(&code, function).chunk_by(|_, (next, _)| next.starts_with(' ')) {
-        let last = &block[block.len() - 1].0;
-        let mut next = if last.trim() == "ret"
-            || last.trim() == "retq"
-            || last.matches("label").count() > 1
-            || last.contains("jmp_table")
-        {
-            exits.next()
-        } else {
-            block.iter().find_map(|&(_, inst)| function.layout.last_inst(function.layout.inst_block(inst?)?))
-        };
+    let (tagged, mut exits) = (tagged_lines(&code, function), untagged_exits(&code, function));
+    // A branch whose two ways meet at once is listed but not emitted, and then counting would mislead.
+    if exits.len() != tagged.iter().filter(|(line, _)| is_branch_or_return(line)).count() {
+        exits.clear();
+    }
+    let mut exits = exits.into_iter();
+    let exit_after = |inst| function.layout.last_inst(function.layout.inst_block(inst)?);
+    for block in tagged.chunk_by(|_, (next, _)| next.starts_with(' ')) {
+        let counted = is_branch_or_return(&block[block.len() - 1].0).then(|| exits.next()).flatten();
+        let mut next = counted.or_else(|| block.iter().find_map(|&(_, inst)| exit_after(inst?)));
         // What the register allocator has added serves the instruction after it.
         let start = lines.len();
         lines.extend(block.iter().rev().map(|(line, inst)| {
@@ -91,6 +89,12 @@ fn tagged_lines(code: &CompiledCode, function: &ir::Function) -> Vec<(String, Op
         }
     }
     lines
+}
+
+fn is_branch_or_return(line: &str) -> bool {
+    matches!(line.split_whitespace().next(), Some("ret" | "retq" | "br_table"))
+        || line.contains("jt_entries")
+        || line.matches("label").count() > 1
 }
 
 /// Branches and returns lose their tags. Here they are in the order of the code.

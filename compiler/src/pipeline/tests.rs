@@ -83,7 +83,7 @@ fn expressions_calls_constructors_and_arms_are_traced_through_every_stage() {
             .trace("odd (m + 1)", "; return)")
             .trace("Node (below, n, below)", "new block")
             .trace("Node (left, _, right)", "[2]")
-            .trace("Leaf -> 7", "return(7)")
+            .trace("7", "return(7)")
             .trace("x * 3", "mulint(");
         stage(Listing::Clif)
             .trace("odd (m + 1)", "return_call")
@@ -102,8 +102,28 @@ fn assembly_is_traced_on_both_targets() {
                 .trace("size left", call)
                 .trace("odd (m + 1)", "return_call")
                 .trace("m = 0", branch)
-                .trace("Leaf -> 7", "15")
-                .trace("Leaf -> 7", "ret");
+                .trace("7", "mov")
+                .trace("7", "ret");
+        }
+    }
+}
+
+/// These lines have no tags in Cranelift's listing, and are found by counting.
+#[test]
+fn each_return_after_a_jump_table_is_its_own_arms() {
+    let source = "let rec f = function 0 -> 10 | 1 -> 11 | 2 -> 12 | 3 -> 13 | n -> 1 + f (n / 2)\n\
+                  let () = print_int (f (read_int ()))";
+    for target in Target::ALL {
+        let Marks(marks) = marks("a.cbv", source, false, target, Listing::Assembly);
+        for result in 10..=13 {
+            let tagged = 2 * result + 1;
+            let lines = marks.iter().filter(|(from, _)| *from == result.to_string());
+            let code = lines.map(|(_, line)| &**line).collect::<Vec<_>>().join("\n");
+            assert!(
+                code.contains(&format!("${tagged:#x},")) || code.contains(&format!("#{tagged}\n")),
+                "{code}"
+            );
+            assert_eq!(code.matches("ret").count(), 1, "{code}");
         }
     }
 }

@@ -15,6 +15,8 @@ pub struct Places {
     spans: PrimaryMap<Place, Span>,
     /// By the place of a match, and a number that tells its arms apart.
     arms: FxHashMap<(Place, usize), Place>,
+    /// For a function or an arm, the expression that it ends with.
+    endings: FxHashMap<Place, Place>,
 }
 
 impl Places {
@@ -26,6 +28,14 @@ impl Places {
 
     pub fn span(&self, place: Place) -> Span {
         self.spans[place]
+    }
+
+    pub fn set_ending(&mut self, whole: Place, ending: Place) {
+        self.endings.insert(whole, ending);
+    }
+
+    pub fn ending(&self, whole: Place) -> Option<Place> {
+        self.endings.get(&whole).copied()
     }
 
     pub fn set_arm(&mut self, matching: Place, number: usize, arm: Place) {

@@ -50,9 +50,10 @@ impl<'p> Translator<'p> {
             }
             ExprKind::If(condition, then, otherwise) => {
                 let condition = self.evaluate(condition, block);
-                let arms = [then, otherwise].map(|arm| (self.computation(arm), arm.span));
-                let ty = self.computation_type(ty);
-                self.conditional(condition, arms, ty)
+                let places = [then, otherwise].map(|arm| self.place_around(arm.span, arm));
+                let (then, otherwise) = (self.computation(then), self.computation(otherwise));
+                let branch = Comp::branch(condition, then, otherwise, self.computation_type(ty));
+                self.with_arms(branch, places)
             }
             ExprKind::Sequence(first, second) => {
                 self.run(first, block);
@@ -149,7 +150,11 @@ impl<'p> Translator<'p> {
     /// `\x. M`, for a function of source type `ty`.
     pub(super) fn function(&mut self, cases: &'p [Case], ty: ValTy, span: Span) -> Comp {
         let (argument, result) = self.function_parts(ty);
-        self.at(span, |this| {
+        let place = match cases {
+            [only] => self.place_around(span, &only.body),
+            _ => self.place_of(span),
+        };
+        self.at_place(place, |this| {
             let (param, subject) = this.new_term(this.name_for(cases), this.argument_form(), argument);
             let failure = this.failure(Builtin::MatchFailure, span, result);
             Comp::lambdas(&[param], this.cases(subject, cases, result, failure))

@@ -8,6 +8,7 @@ use cranelift_entity::entity_impl;
 use rustc_hash::FxHashMap;
 
 use super::matching::Clause;
+use super::places::through;
 use super::{Block, Form, Meaning, Polymorphism, Term, Translator};
 use crate::cbpv::{Binding, Comp, Export, TyVar, ValKind, ValTy, Value, Var};
 use crate::diagnostic::Diagnostic;
@@ -296,8 +297,7 @@ impl<'p> Translator<'p> {
     fn extent_of(&self, id: ScopeId, index: usize) -> Span {
         let definition = self.scopes[id].definition;
         let DefinitionKind::Rec(group) = &definition.kind else { return definition.span };
-        let (name, value) = (self.source.vars[group[index].0].span, group[index].1.span);
-        if name.file == value.file && name.start <= value.start { name.to(value) } else { value }
+        through(self.source.vars[group[index].0].span, group[index].1.span)
     }
 
     /// How the definition's variable with this index is held. By need a function needs no cell.
@@ -442,7 +442,7 @@ impl<'p> Translator<'p> {
             let failure = this.failure_at_type(Builtin::MatchFailure, pattern.span, ty);
             this.decide(
                 subject,
-                &[Clause { pattern, guard: None, span: pattern.span }],
+                &[Clause { pattern, guard: None, body: None }],
                 ty,
                 failure,
                 &mut |this, _| {

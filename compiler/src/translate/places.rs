@@ -1,8 +1,9 @@
 //! Notes on each term which expression it translates; [`crate::cbpv::places`] says how.
 
 use super::Translator;
-use crate::cbpv::{Comp, CompTy, ValTy, Value, Var};
+use crate::cbpv::{Comp, ValTy, Var};
 use crate::source::{Place, Span};
+use crate::types::tree::{Expr, ExprKind};
 
 impl Translator<'_> {
     pub(super) fn place_of(&mut self, span: Span) -> Option<Place> {
@@ -31,19 +32,34 @@ impl Translator<'_> {
         var
     }
 
-    /// Puts a match here, and each of its bodies at its span.
-    pub(super) fn with_arms(&mut self, mut comp: Comp, arms: impl IntoIterator<Item = Option<Span>>) -> Comp {
+    /// A new place for a function or an arm whose right side is `body`.
+    pub(super) fn place_around(&mut self, whole: Span, mut body: &Expr) -> Option<Place> {
+        while let ExprKind::Let(_, rest) | ExprKind::Sequence(_, rest) = &*body.kind {
+            body = rest;
+        }
+        let places = &mut self.target.places;
+        let place = places.add(whole, self.sources)?;
+        if let Some(ending) = places.add(body.span, self.sources) {
+            places.set_ending(place, ending);
+        }
+        Some(place)
+    }
+
+    /// Puts a match here, and each of its bodies at its place.
+    pub(super) fn with_arms(
+        &mut self,
+        mut comp: Comp,
+        arms: impl IntoIterator<Item = Option<Place>>,
+    ) -> Comp {
         if let (Comp::Match(matching), Some(here)) = (&mut comp, self.here) {
-            let (places, sources) = (&mut self.target.places, self.sources);
-            let own = places.add(places.span(here), sources);
-            let arms: Vec<_> = arms.into_iter().map(|span| places.add(span?, sources)).collect();
-            matching.locate(own, arms, places);
+            let places = &mut self.target.places;
+            matching.locate(places.add(places.span(here), self.sources), arms, places);
         }
         comp
     }
+}
 
-    pub(super) fn conditional(&mut self, condition: Value, arms: [(Comp, Span); 2], ty: CompTy) -> Comp {
-        let [(then, first), (otherwise, second)] = arms;
-        self.with_arms(Comp::branch(condition, then, otherwise, ty), [Some(first), Some(second)])
-    }
+/// Both spans and what is between them. Sugar may have put the parts out of order; then only the last.
+pub fn through(first: Span, last: Span) -> Span {
+    if first.file == last.file && first.start <= last.start { first.to(last) } else { last }
 }

@@ -83,10 +83,14 @@ pub fn is_own_function(source: &mut cbpv::Program, ty: CompTy, tag: usize) -> bo
 impl<'a> Converter<'a> {
     /// Ends the current block, on every path, by giving a result to `to`.
     fn comp(&mut self, comp: &'a Comp, stack: Vec<Pushed>, to: Destination) {
-        // The outermost push of a call has found its place, and a lambda has that of its function.
-        let is_placed =
-            matches!(comp, Comp::Lambda(..)) || (matches!(comp, Comp::Push(..)) && !stack.is_empty());
-        let place = if is_placed { None } else { comp.place(&self.source.vars) };
+        let place = match comp {
+            // The outermost push has found the place of the call.
+            Comp::Push(..) if !stack.is_empty() => None,
+            Comp::Return(_) | Comp::Raise(..) | Comp::Operate(..) => {
+                comp.place(&self.source.vars).or_else(|| self.source.places.ending(self.place?))
+            }
+            _ => comp.place(&self.source.vars),
+        };
         self.at(place, |this| this.comp_here(comp, stack, to));
     }
 

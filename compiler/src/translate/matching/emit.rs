@@ -9,9 +9,10 @@ use super::rows::Place;
 use super::{Bodies, Clause};
 use crate::cbpv::{Arm, Binding, Comp, CompTy, Match, Operation, Test, ValKind, ValTy, Value, Var};
 use crate::primitive::{Constant, Primitive};
-use crate::source::Span;
+use crate::source;
 use crate::translate::control::primitive;
 use crate::translate::externals::Operand;
+use crate::translate::places::through;
 use crate::translate::{Block, Form, Meaning, Term, Translator, cast};
 use crate::types::tree::{self, PatternKind};
 
@@ -27,6 +28,8 @@ struct Emitter<'a, 'p> {
     translator: &'a mut Translator<'p>,
     plan: &'a Plan<'p>,
     clauses: &'a [Clause<'p>],
+    /// Where each clause is.
+    origins: Vec<Option<source::Place>>,
     ty: CompTy,
     failure: Comp,
     bodies: &'a mut Bodies<'a, 'p>,
@@ -45,7 +48,11 @@ pub fn emit<'a, 'p>(
     failure: Comp,
     bodies: &'a mut Bodies<'a, 'p>,
 ) -> Comp {
+    let origins = clauses.iter().map(|&Clause { pattern, body, .. }| {
+        body.and_then(|body| translator.place_around(through(pattern.span, body.span), body))
+    });
     let mut emitter = Emitter {
+        origins: origins.collect(),
         translator,
         plan,
         clauses,
@@ -114,7 +121,7 @@ impl<'p> Emitter<'_, 'p> {
             let vars = self.bind_params(&params);
             let body = (self.bodies)(self.translator, clause);
             let body = self.share("case", &vars, body, self.ty, block);
-            self.translator.target.vars[body].place = self.translator.place_of(self.clauses[clause].span);
+            self.translator.target.vars[body].place = self.origins[clause];
             self.shared_clauses.insert(clause, SharedClause { params, guard, body });
         }
     }
@@ -231,16 +238,16 @@ impl<'p> Emitter<'_, 'p> {
             }
         };
         let Some((guard, otherwise)) = guard.zip(otherwise) else { return body };
-        let (span, arms) = (self.clauses[clause].span, [None, self.clause_reached(otherwise)]);
-        let holds = self.translator.at(span, |this| this.sequence(guard, ValTy::BOOL, block));
+        let (origin, arms) = (self.origins[clause], [self.origins[clause], self.clause_reached(otherwise)]);
+        let holds = self.translator.at_place(origin, |this| this.sequence(guard, ValTy::BOOL, block));
         let branch = Comp::branch(holds, body, self.subtree(otherwise), self.ty);
-        self.translator.at(span, |this| this.with_arms(branch, arms))
+        self.translator.at_place(origin, |this| this.with_arms(branch, arms))
     }
 
     /// The clause that a node leads to with no further test.
-    fn clause_reached(&self, id: NodeId) -> Option<Span> {
+    fn clause_reached(&self, id: NodeId) -> Option<source::Place> {
         match &self.plan.nodes[id] {
-            Node::Fits { clause, .. } => Some(self.clauses[*clause].span),
+            Node::Fits { clause, .. } => self.origins[*clause],
             Node::Open { next, .. } => self.clause_reached(*next),
             Node::Fail | Node::Switch { .. } | Node::Range { .. } => None,
         }
@@ -288,15 +295,15 @@ impl<'p> Emitter<'_, 'p> {
             scrutinee = self.translator.sequence(length, ValTy::INT, block);
         }
         let arms = branches.iter().map(|branch| self.arm(&subject, branch)).collect();
-        let spans: Vec<_> = branches.iter().map(|branch| Some(self.span_of(branch))).collect();
+        let origins: Vec<_> = branches.iter().map(|branch| self.origin_of(branch)).collect();
         let last = default.and_then(|next| self.clause_reached(next));
         let matching =
             Match { scrutinee, arms, default: default.map(|next| self.subtree(next)), ty: self.ty };
-        self.translator.with_arms(Comp::Match(Box::new(matching)), spans.into_iter().chain([last]))
+        self.translator.with_arms(Comp::Match(Box::new(matching)), origins.into_iter().chain([last]))
     }
 
-    fn span_of(&self, branch: &Branch) -> Span {
-        self.clause_reached(branch.next).unwrap_or(branch.pattern.span)
+    fn origin_of(&mut self, branch: &Branch) -> Option<source::Place> {
+        self.clause_reached(branch.next).or_else(|| self.translator.place_of(branch.pattern.span))
     }
 
     fn arm(&mut self, subject: &Term, branch: &Branch<'p>) -> Arm {

@@ -10,23 +10,19 @@ mod rows;
 
 use super::{Block, Form, Meaning, Term, Translator};
 use crate::cbpv::{Comp, CompTy, Value};
-use crate::source::Span;
 use crate::types::tree::{self, Case, Expr, Pattern};
 
 #[derive(Clone, Copy)]
 pub struct Clause<'p> {
     pub pattern: &'p Pattern,
     pub guard: Option<&'p Expr>,
-    /// From the pattern to the end of the right side.
-    pub span: Span,
+    /// A `let` has none.
+    pub body: Option<&'p Expr>,
 }
 
 impl<'p> From<&'p Case> for Clause<'p> {
     fn from(case: &'p Case) -> Self {
-        let (pattern, body) = (case.pattern.span, case.body.span);
-        let span =
-            if pattern.file == body.file && pattern.start <= body.start { pattern.to(body) } else { body };
-        Self { pattern: &case.pattern, guard: case.guard.as_ref(), span }
+        Self { pattern: &case.pattern, guard: case.guard.as_ref(), body: Some(&case.body) }
     }
 }
 
