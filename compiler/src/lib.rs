@@ -53,6 +53,9 @@ mod link;
 mod folders;
 mod pipeline;
 
+mod explain;
+mod tokens;
+
 mod api;
 mod cli;
 

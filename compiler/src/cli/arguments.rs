@@ -14,6 +14,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
 use clap_complete::Shell;
 
 use super::dump::Dump;
+use super::explain::Explain;
 use super::inspect::View;
 
 /// Compiles call-by-value and call-by-name programs to native code, through call-by-push-value
@@ -81,6 +82,8 @@ pub enum Command {
     Dump(Dump),
     #[command(flatten)]
     View(View),
+    /// Write a web page with every stage side by side, the machine and the effect tree
+    Explain(Explain),
 }
 
 #[derive(Args)]
@@ -183,6 +186,7 @@ impl Command {
             | Self::Check { common, .. }
             | Self::Eval { common, .. }
             | Self::Dump(Dump { common, .. }) => common,
+            Self::Explain(explain) => &explain.watched.common,
             Self::View(view) => view.common(),
         }
     }
@@ -190,6 +194,7 @@ impl Command {
     pub fn options(&self) -> Options {
         let target = match self {
             Self::Build { target, .. } | Self::Dump(Dump { target, .. }) => *target,
+            Self::Explain(explain) => explain.target,
             Self::Run { .. } | Self::Check { .. } | Self::Eval { .. } | Self::View(_) => Target::default(),
         };
         Options { optimise: self.common().level == Level::Full, verify: self.common().verify, target }

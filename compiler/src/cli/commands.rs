@@ -67,6 +67,7 @@ pub fn compile(command: &Command, colour: Colour, compilation: &mut Compilation)
             program: Box::new(compilation.translate(input, &mut files)?),
             arguments: with_name(arguments),
         },
+        Command::Explain(explain) => explain.action(compilation, input, &mut files)?,
         Command::View(view) => Action::Print(view.show(compilation, input, &mut files)?),
         Command::Dump(dump) => {
             Action::Print(dump.show(compilation, input, &mut files, colour.applies_to(&std::io::stdout()))?)

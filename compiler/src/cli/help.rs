@@ -27,6 +27,8 @@ const EXAMPLES: &[(&str, &str)] = &[
     ("tree coin.cbv --as dist", "the probability of each outcome"),
     ("compare order.cbv", "see where the strategies differ"),
     ("compare streams.cbn --fuel 10000000", "allow each run more steps"),
+    ("explain fib.cbv -o fib.html", "every stage, in one web page"),
+    ("explain coin.cbv --depth 4 -O0", "with a smaller tree, and no optimiser"),
     ("completions bash", "save as ~/.local/share/bash-completion/completions/cbpv"),
     ("completions zsh", "save as _cbpv, in a folder of $fpath"),
     ("completions fish", "save as ~/.config/fish/completions/cbpv.fish"),

@@ -39,15 +39,11 @@ pub enum View {
     Tree {
         #[command(flatten)]
         watched: Watched,
-        /// The level of the approximant
-        #[arg(long, value_name = "K", default_value_t = 8, value_parser = value_parser!(u32).range(0..=1000))]
-        depth: u32,
+        #[command(flatten)]
+        extent: Extent,
         /// How to show or read the tree
         #[arg(long = "as", value_name = "FORM", default_value = "tree")]
         form: Form,
-        /// While: follow each read for the values from 0 to N - 1
-        #[arg(long, value_name = "N", default_value_t = 4, value_parser = value_parser!(u32).range(1..=1000))]
-        values: u32,
     },
     /// Run a program by value, by name and by need, side by side
     Compare {
@@ -61,13 +57,23 @@ pub enum View {
 #[derive(Args)]
 pub struct Watched {
     #[command(flatten)]
-    common: Common,
+    pub common: Common,
     /// The steps that a run may take; in a tree, from one node to the next
     #[arg(long, value_name = "N", default_value_t = 1_000_000)]
-    fuel: u64,
+    pub fuel: u64,
     /// Passed on to the program
     #[arg(last = true, value_name = "ARGS")]
     arguments: Vec<OsString>,
+}
+
+#[derive(Args)]
+pub struct Extent {
+    /// The level of the approximant: how deep the effect tree goes
+    #[arg(long, value_name = "K", default_value_t = 8, value_parser = value_parser!(u32).range(0..=1000))]
+    depth: u32,
+    /// While: follow each read for the values from 0 to N - 1
+    #[arg(long, value_name = "N", default_value_t = 4, value_parser = value_parser!(u32).range(1..=1000))]
+    values: u32,
 }
 
 #[derive(Args)]
@@ -87,6 +93,23 @@ pub enum Form {
     Dot,
 }
 
+impl Watched {
+    pub fn surroundings(&self) -> Surroundings {
+        let arguments = [self.common.file.clone().into()].into_iter().chain(self.arguments.iter().cloned());
+        Surroundings {
+            arguments: arguments.map(OsString::into_vec).collect(),
+            input: LazyCell::new(read_input),
+        }
+    }
+}
+
+impl Extent {
+    pub fn options(&self, input: Input, fuel: u64) -> TreeOptions {
+        let naturals = matches!(input, Input::While { .. }).then_some(self.values);
+        TreeOptions { depth: self.depth, fuel, naturals }
+    }
+}
+
 impl View {
     pub fn common(&self) -> &Common {
         &self.watched().common
@@ -103,19 +126,17 @@ impl View {
         input: Input,
         files: &mut Files,
     ) -> Result<String, Failure> {
-        let Watched { common, fuel, arguments } = self.watched();
-        let arguments = [common.file.clone().into()].into_iter().chain(arguments.iter().cloned());
-        let arguments = arguments.map(OsString::into_vec).collect();
-        let (surroundings, fuel) = (Surroundings { arguments, input: LazyCell::new(read_input) }, *fuel);
+        let watched @ &Watched { ref common, fuel, .. } = self.watched();
+        let surroundings = watched.surroundings();
         match *self {
             Self::Trace { limit, all, ref page, .. } => {
                 let subject = compilation.subject(input, files, Goal::Result)?;
                 let options = TraceOptions { limit, fuel, width: page.width.into(), all };
                 Ok(inspect::trace(&subject, &surroundings, options))
             }
-            Self::Tree { depth, form, values, .. } => {
-                let naturals = matches!(input, Input::While { .. }).then_some(values);
-                if naturals.is_some() && form == Form::Dist {
+            Self::Tree { ref extent, form, .. } => {
+                let options = extent.options(input, fuel);
+                if options.naturals.is_some() && form == Form::Dist {
                     return Err(Diagnostic::error("`--as dist` does not apply to a While program")
                         .note(
                             "a read has a branch for every natural number, and no choice among those is fair",
@@ -123,8 +144,7 @@ impl View {
                         .into());
                 }
                 let subject = compilation.subject(input, files, Goal::Tree)?;
-                let (tree, warnings) =
-                    tree::grow(&subject, &surroundings, TreeOptions { depth, fuel, naturals });
+                let (tree, warnings) = tree::grow(&subject, &surroundings, options);
                 compilation.diagnostics.extend(warnings);
                 Ok(match form {
                     Form::Tree => tree.drawing(),

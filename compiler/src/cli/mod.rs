@@ -3,6 +3,7 @@
 mod arguments;
 mod commands;
 mod dump;
+mod explain;
 mod files;
 mod help;
 mod highlight;

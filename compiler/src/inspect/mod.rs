@@ -6,6 +6,7 @@
 mod compare;
 mod entry;
 mod line;
+pub mod record;
 mod sealed;
 mod terms;
 mod trace;
@@ -16,7 +17,7 @@ pub use self::compare::compare;
 pub use self::entry::Goal;
 pub(crate) use self::entry::{call_main, call_main_of_cbpv, result_of_main};
 pub use self::sealed::{Sealed, Surroundings};
-pub use self::trace::{TraceOptions, trace};
+pub use self::trace::{TraceOptions, rule_name, trace};
 use crate::cbpv::{Program, Var};
 
 /// A program to be watched.

@@ -45,7 +45,7 @@ pub fn trace(subject: &Subject, surroundings: &Surroundings, options: TraceOptio
         if let Some(cells) = cells {
             let (number, rule) = outcome
                 .as_ref()
-                .map_or((String::new(), "halt"), |&rule| ((taken + 1).to_string(), name(rule)));
+                .map_or((String::new(), "halt"), |&rule| ((taken + 1).to_string(), rule_name(rule)));
             table.flush(&mut style, &stepper);
             table.row(&number, rule, cells.each_ref().map(String::as_str));
             shown += 1;
@@ -65,7 +65,7 @@ pub fn trace(subject: &Subject, surroundings: &Surroundings, options: TraceOptio
     format!("{}{verdict}\n", table.text)
 }
 
-fn name(rule: Rule) -> &'static str {
+pub fn rule_name(rule: Rule) -> &'static str {
     match rule {
         Rule::Let => "let",
         Rule::To => "to",
@@ -146,7 +146,7 @@ fn configuration(style: &mut Style, stepper: &Stepper, widths: [usize; 3]) -> [S
 
 impl Writer<'_, '_, '_> {
     /// Writes the running computation, and returns its type if that is known.
-    fn running(&mut self) -> Option<CompTy> {
+    pub(super) fn running(&mut self) -> Option<CompTy> {
         let (keyword, value, ty) = match self.stepper.running() {
             Running::Term(closure) => {
                 self.sequence(closure.source, &mut Scope::new(&closure));
@@ -189,7 +189,7 @@ impl Writer<'_, '_, '_> {
     }
 
     /// Returns the type of the computation that the rest of the stack is under.
-    fn frame(&mut self, frame: Frame, ty: Option<CompTy>) -> Option<CompTy> {
+    pub(super) fn frame(&mut self, frame: Frame, ty: Option<CompTy>) -> Option<CompTy> {
         match (frame, ty.map(|ty| self.style.typing.types[ty].clone())) {
             (Frame::To(var, rest), _) => {
                 let mut scope = Scope::new(&rest);
@@ -213,6 +213,20 @@ impl Writer<'_, '_, '_> {
         }
     }
 
+    /// Returns the type of the computation that the stack under the delimiter waits for.
+    pub(super) fn delimiter(&mut self, delimiter: &Delimiter) -> Option<CompTy> {
+        match delimiter {
+            Delimiter::Handler(handler, closure) => {
+                self.clauses(handler, &mut Scope::new(closure));
+                Some(self.style.typing.type_of(closure.source.last()))
+            }
+            Delimiter::Relay(function) => {
+                self.value(function, ValTy::ANY);
+                None
+            }
+        }
+    }
+
     /// Each delimiter, with the stack under it.
     fn metacontinuation(&mut self, context: &mut Context, room: usize) {
         while !self.line.is_full()
@@ -220,13 +234,7 @@ impl Writer<'_, '_, '_> {
         {
             let mut ty = None;
             self.put("(");
-            self.within(room.max(12), |this| match &delimiter {
-                Delimiter::Handler(handler, closure) => {
-                    this.clauses(handler, &mut Scope::new(closure));
-                    ty = Some(this.style.typing.type_of(closure.source.last()));
-                }
-                Delimiter::Relay(function) => this.value(function, ValTy::ANY),
-            });
+            self.within(room.max(12), |this| ty = this.delimiter(&delimiter));
             self.put(", ");
             self.within(room, |this| this.stack(context, ty, room));
             self.put(") :: ");

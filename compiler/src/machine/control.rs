@@ -62,6 +62,10 @@ impl Control {
         self.stack.len() + self.metacontinuation.len() + self.waiting_frames
     }
 
+    pub fn delimiters(&self) -> usize {
+        self.metacontinuation.len()
+    }
+
     /// `K, H  ~>  nil, (delimiter, K) :: H`
     pub fn install(&mut self, delimiter: Delimiter) {
         let stack = replace(&mut self.stack, List::EMPTY);

@@ -115,13 +115,15 @@ pub struct Stepper<'a> {
     ended: Option<End>,
     pub result: Option<Value>,
     in_library: bool,
+    latest: Option<CodeId>,
 }
 
 impl<'a> Stepper<'a> {
     pub fn new(loaded: &'a Loaded<'a>, host: &'a mut dyn Host) -> Self {
         let machine = Machine::new(&loaded.image, depth_limit(host), host);
         let in_library = loaded.origins.of(loaded.image.entry).in_library;
-        Self { loaded, machine, labels: FxHashMap::default(), ended: None, result: None, in_library }
+        let latest = (!in_library).then_some(loaded.image.entry);
+        Self { loaded, machine, labels: FxHashMap::default(), ended: None, result: None, in_library, latest }
     }
 
     /// Takes one transition. The exit action runs as it does in [`super::run`].
@@ -136,6 +138,7 @@ impl<'a> Stepper<'a> {
         let outcome = self.machine.step();
         if let Focus::Code(code) = self.machine.focus {
             self.in_library = origins.of(code).in_library;
+            self.latest = if self.in_library { self.latest } else { Some(code) };
             if let Some((_, place)) = self.loaded.result.filter(|&(after, _)| after == code) {
                 self.result = Some(self.machine.environment.value(&[Piece::Bound(place)]));
             }
@@ -160,6 +163,11 @@ impl<'a> Stepper<'a> {
     /// Whether the next step is the library's.
     pub fn in_library(&self) -> bool {
         self.in_library
+    }
+
+    /// The user's code that runs next, or else that ran last.
+    pub fn latest(&self) -> Option<Source<'a>> {
+        Some(self.loaded.origins.of(self.latest?).source)
     }
 
     /// Just after [`Rule::Unhandled`], the operation.
@@ -236,6 +244,16 @@ pub struct Context<'a> {
 }
 
 impl<'a> Context<'a> {
+    /// How many are left on the stack.
+    pub fn frames(&self) -> usize {
+        self.control.stack.len()
+    }
+
+    /// How many are left in the metacontinuation.
+    pub fn delimiters(&self) -> usize {
+        self.control.delimiters()
+    }
+
     pub fn pop(&mut self) -> Option<Frame<'a>> {
         Some(match self.control.stack.pop()? {
             control::Frame::Argument(value) => Frame::Argument(value),

@@ -6,7 +6,8 @@ use rustc_hash::FxHashMap;
 
 use super::code::{CodeId, HandlerId, Piece};
 use super::environment::Place;
-use crate::cbpv::{Binding, Comp, Handler, Item, Var};
+use crate::cbpv::{Binding, Comp, Handler, Item, Program, Var};
+use crate::source;
 
 /// A computation, as the part of a sequence from some step on.
 #[derive(Clone, Copy)]
@@ -47,6 +48,14 @@ impl<'p> Source<'p> {
         match self {
             Self::Items(..) => END,
             Self::Steps(_, _, last) => last,
+        }
+    }
+
+    /// Where its first step is in the user's source.
+    pub fn place(self, program: &Program) -> Option<source::Place> {
+        match self.split() {
+            Some((binding, _)) => binding.place(&program.vars),
+            None => self.last().place(&program.vars),
         }
     }
 

@@ -130,6 +130,11 @@ impl Sources {
         &self.files[file]
     }
 
+    /// In the order in which they were read. One that several translations read is there several times.
+    pub fn user_files(&self) -> impl Iterator<Item = (FileId, &SourceFile)> {
+        self.files.iter().filter(|(_, file)| !file.in_library)
+    }
+
     /// The name of the first of the user's files.
     pub fn main_name(&self) -> &str {
         self.files.values().find(|file| !file.in_library).map_or("program", |file| &file.name)

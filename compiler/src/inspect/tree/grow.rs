@@ -16,9 +16,6 @@ use crate::inspect::{Subject, steps};
 use crate::machine::Value;
 use crate::machine::observe::{End, Loaded, Stepper};
 
-const NODE_LIMIT: usize = 100_000;
-/// For all the runs together, unless the fuel of one is more.
-const STEP_LIMIT: u64 = 100_000_000;
 /// In bytes, for all the values together.
 const TEXT_LIMIT: usize = 16 << 20;
 /// In columns, for one value.
@@ -33,12 +30,30 @@ pub struct TreeOptions {
     pub naturals: Option<u32>,
 }
 
+/// Where a tree stops growing.
+#[derive(Clone, Copy)]
+pub struct Limits {
+    pub nodes: usize,
+    /// For all the runs together, unless the fuel of one is more.
+    pub steps: u64,
+}
+
 /// The tree, and a warning for each way in which it falls short of the approximant.
 pub fn grow(subject: &Subject, surroundings: &Surroundings, options: TreeOptions) -> (Tree, Vec<Diagnostic>) {
+    grow_within(subject, surroundings, options, Limits { nodes: 100_000, steps: 100_000_000 })
+}
+
+pub fn grow_within(
+    subject: &Subject,
+    surroundings: &Surroundings,
+    options: TreeOptions,
+    limits: Limits,
+) -> (Tree, Vec<Diagnostic>) {
     let loaded = Loaded::new(&subject.program, subject.result);
     let mut grower = Grower {
         subject,
         options,
+        limits,
         style: Style::new(Notation::Source, &subject.program, &loaded),
         nodes: PrimaryMap::new(),
         parents: SecondaryMap::new(),
@@ -67,6 +82,7 @@ pub fn grow(subject: &Subject, surroundings: &Surroundings, options: TreeOptions
 struct Grower<'a> {
     subject: &'a Subject,
     options: TreeOptions,
+    limits: Limits,
     style: Style<'a>,
     nodes: PrimaryMap<NodeId, Node>,
     /// The node above each, and the answer that leads from there.
@@ -105,6 +121,7 @@ impl Grower<'_> {
                     arguments: vec![spelling::quoted(&line, '"')],
                     branches: vec![("()".into(), self.bud(Some((node, 0)), below))],
                     is_endless: false,
+                    span: run.span(),
                 },
                 Event::Operation(operation, answers) => {
                     if let [only] = answers.numbers[..] {
@@ -158,7 +175,13 @@ impl Grower<'_> {
         let branches = answers.numbers.iter().map(|&number| {
             (self.show(run, &Value::Int(number), answers.ty), self.bud(Some((node, number)), below))
         });
-        Operation { name, arguments, branches: branches.collect(), is_endless: answers.ty == ValTy::INT }
+        Operation {
+            name,
+            arguments,
+            branches: branches.collect(),
+            is_endless: answers.ty == ValTy::INT,
+            span: run.span(),
+        }
     }
 
     fn outcome(&mut self, run: &Run, end: &End) -> Outcome {
@@ -187,9 +210,9 @@ impl Grower<'_> {
 
     /// The limit that the tree has reached.
     fn exceeded(&self) -> Option<String> {
-        let step_limit = STEP_LIMIT.max(self.options.fuel);
+        let step_limit = self.limits.steps.max(self.options.fuel);
         match () {
-            () if self.nodes.len() >= NODE_LIMIT => Some(format!("{NODE_LIMIT} nodes")),
+            () if self.nodes.len() >= self.limits.nodes => Some(format!("{} nodes", self.limits.nodes)),
             () if self.steps >= step_limit => Some(format!("{} in all", steps(step_limit))),
             () if self.text >= TEXT_LIMIT => Some(format!("{} MiB of values", TEXT_LIMIT >> 20)),
             () => None,

@@ -14,8 +14,9 @@ mod show;
 
 use cranelift_entity::{PrimaryMap, entity_impl};
 
-pub use self::grow::{TreeOptions, grow};
+pub use self::grow::{Limits, TreeOptions, grow, grow_within};
 use super::values::Atom;
+use crate::source::Span;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 struct NodeId(u32);
@@ -42,6 +43,8 @@ struct Operation {
     branches: Vec<(String, NodeId)>,
     /// Whether the answers are the natural numbers, of which the branches are the first.
     is_endless: bool,
+    /// The source that performs it.
+    span: Option<Span>,
 }
 
 /// Ordered as a set or a distribution lists them.

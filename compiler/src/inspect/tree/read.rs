@@ -16,10 +16,20 @@ impl Tree {
 
     /// Lines of `OUTCOME p/q` that add up to 1, if no operation has endlessly many answers.
     pub fn distribution(&self) -> String {
-        let line = |(outcome, chance): (Outcome, BigRational)| {
-            format!("{} {}/{}\n", outcome.text, chance.numer(), chance.denom())
-        };
-        self.chances().into_iter().map(line).collect()
+        self.outcomes().map(|[outcome, chance]| format!("{outcome} {chance}\n")).collect()
+    }
+
+    /// Whether more than one thing can happen.
+    pub fn forks(&self) -> bool {
+        self.nodes
+            .values()
+            .any(|node| matches!(node, Node::Operation(operation) if operation.branches.len() > 1))
+    }
+
+    /// Each with its chance, as `p/q`.
+    pub fn outcomes(&self) -> impl Iterator<Item = [String; 2]> {
+        let chances = self.chances().into_iter();
+        chances.map(|(outcome, chance)| [outcome.text, format!("{}/{}", chance.numer(), chance.denom())])
     }
 
     fn chances(&self) -> BTreeMap<Outcome, BigRational> {

@@ -6,6 +6,7 @@ use crate::cbpv::{Data, Program, Shape, ValKind, ValTy};
 use crate::inspect::values::take_apart;
 use crate::machine::observe::{End, Stepper};
 use crate::machine::{Rule, Value};
+use crate::source::Span;
 
 /// Output is one node for each line, however the library writes it. A longer line is several.
 const LINE_LIMIT: usize = 200;
@@ -70,6 +71,11 @@ impl<'a> Run<'a> {
 
     pub fn answer(&mut self, number: i64) {
         self.stepper.answer(Value::Int(number));
+    }
+
+    /// The source of the latest event.
+    pub fn span(&self) -> Option<Span> {
+        Some(self.program.places.span(self.stepper.latest()?.place(self.program)?))
     }
 
     /// The next line of output, if it is complete or something else has happened since.

@@ -4,6 +4,7 @@ use cranelift_entity::EntityRef;
 use serde_json::json;
 
 use super::{Cut, Kind, Node, NodeId, ROOT, Tree};
+use crate::source::Span;
 
 /// Stands for the branches of an endless operation that were not followed.
 const MORE: &str = "…";
@@ -62,10 +63,15 @@ impl Tree {
 
     /// On one line, and safe inside an HTML `script` element.
     pub fn json(&self) -> String {
-        self.to_json(ROOT).to_string().replace('<', "\\u003c") + "\n"
+        self.to_json(ROOT, &mut |_| None).to_string().replace('<', "\\u003c") + "\n"
     }
 
-    fn to_json(&self, id: NodeId) -> serde_json::Value {
+    /// The same, where an operation also has the `place` that is given for its source.
+    pub fn json_with_places(&self, mut place: impl FnMut(Span) -> usize) -> serde_json::Value {
+        self.to_json(ROOT, &mut |span| Some(place(span)))
+    }
+
+    fn to_json(&self, id: NodeId, place: &mut dyn FnMut(Span) -> Option<usize>) -> serde_json::Value {
         match &self.nodes[id] {
             Node::Leaf(outcome) if outcome.kind == Kind::Value => json!({ "value": outcome.text }),
             Node::Leaf(outcome) => json!({ "end": outcome.text }),
@@ -75,12 +81,18 @@ impl Tree {
             Node::Operation(operation) => {
                 // `json!` would copy each subtree, at every level.
                 let branches = operation.branches.iter().map(|(answer, child)| {
-                    serde_json::Value::from_iter([("answer", json!(answer)), ("tree", self.to_json(*child))])
+                    serde_json::Value::from_iter([
+                        ("answer", json!(answer)),
+                        ("tree", self.to_json(*child, place)),
+                    ])
                 });
                 let mut node = json!({ "operation": operation.name, "arguments": operation.arguments });
                 node["branches"] = branches.collect();
                 if operation.is_endless {
                     node["endless"] = true.into();
+                }
+                if let Some(place) = operation.span.and_then(place) {
+                    node["place"] = place.into();
                 }
                 node
             }
