@@ -90,9 +90,11 @@ fn wide(bytes: &[u8], width: usize, order: ByteOrder) -> Result<String, DecodeEr
 /// Unifies line endings, empties a `#!` line, and drops the end-of-file mark of DOS.
 fn tidy(mut text: String) -> String {
     if text.contains('\r') {
+        text = text.replace("\r\n", "\n");
         // Beside `\n`, a lone `\r` is data: it may stand in a string.
-        let ending = if text.trim_end().contains('\n') { "\r\n" } else { "\r" };
-        text = text.replace(ending, "\n");
+        if !text.trim_end().contains('\n') {
+            text = text.replace('\r', "\n");
+        }
     }
     if text.starts_with("#!") {
         text.drain(..text.find('\n').unwrap_or(text.len()));
@@ -129,6 +131,7 @@ mod tests {
     #[test]
     fn lines_keep_their_numbers() {
         assert_eq!(text(b"a\r\nb\r\n"), "a\nb\n");
+        assert_eq!(text(b"a\r\n"), "a\n");
         assert_eq!(text(b"a\rb\r"), "a\nb\n");
         assert_eq!(text(b"\"\r\"\nb"), "\"\r\"\nb");
         assert_eq!(text(b"#!/usr/bin/env cbpv\r\nb"), "\nb");
