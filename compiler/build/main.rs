@@ -3,6 +3,8 @@
 //! A target needs its own `core`. That is either installed with the toolchain, or built from source by
 //! Debian's Rust; `tests/install-cross` gets one or the other. A target that has neither is left out.
 
+mod archive;
+
 use std::error::Error;
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -24,7 +26,7 @@ type Fallible<T = ()> = Result<T, Box<dyn Error + Send + Sync>>;
 
 fn main() -> Fallible {
     let runtime = env::var("DEP_CBPV_RUNTIME_FOLDER")?;
-    for input in ["build.rs", &runtime] {
+    for input in ["build", &runtime] {
         println!("cargo::rerun-if-changed={input}");
     }
     let out = PathBuf::from(env::var("OUT_DIR")?);
@@ -82,33 +84,5 @@ fn build(
     if !cargo.status()?.success() {
         return Err(format!("the runtime did not build for {target}").into());
     }
-    let mut archive = fs::read(scratch.join(target).join("runtime/libcbpv_runtime.a"))?;
-    exclude_debug_sections(&mut archive)?;
-    Ok(archive)
-}
-
-/// Rust's own libraries come with DWARF, many times the size of a small program. The linker can only
-/// strip the program's along with it, so it is marked here to be left out.
-fn exclude_debug_sections(archive: &mut [u8]) -> Fallible {
-    const MEMBER_HEADER: usize = 60;
-    const SECTION_HEADER: usize = 64;
-    let number = |bytes: &[u8]| bytes.iter().rfold(0, |high, &byte| high << 8 | usize::from(byte));
-    let mut start = "!<arch>\n".len();
-    while start < archive.len() {
-        let size: usize = str::from_utf8(&archive[start..][48..58])?.trim().parse()?;
-        let elf = &mut archive[start + MEMBER_HEADER..][..size];
-        start += MEMBER_HEADER + size.next_multiple_of(2);
-        if !elf.starts_with(b"\x7fELF") {
-            continue;
-        }
-        let [table, count, of_names] = [0x28..0x30, 0x3c..0x3e, 0x3e..0x40].map(|field| number(&elf[field]));
-        let names = number(&elf[table + of_names * SECTION_HEADER..][0x18..0x20]);
-        for header in (0..count).map(|index| table + index * SECTION_HEADER) {
-            if elf[names + number(&elf[header..][..4])..].starts_with(b".debug_") {
-                // `SHF_EXCLUDE` is bit 31 of the flags, which start at byte 8.
-                elf[header + 11] |= 0x80;
-            }
-        }
-    }
-    Ok(())
+    archive::trim(&fs::read(scratch.join(target).join("runtime/libcbpv_runtime.a"))?)
 }
