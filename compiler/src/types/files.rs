@@ -177,9 +177,13 @@ impl Checker<'_> {
         interface: Option<FileId>,
         needed_at: Option<Span>,
     ) -> Module {
-        let structure = syntax::parse_structure(self.sources, code);
-        let signature = interface.map(|file| syntax::parse_signature(self.sources, file)).transpose();
-        let module = match (structure, signature) {
+        let sources = &*self.sources;
+        let structure = || syntax::parse_structure(sources, code);
+        let signature = || interface.map(|file| syntax::parse_signature(sources, file)).transpose();
+        // Much of a small program's compilation is this. Only the library is sure to fit another thread's stack.
+        let parsed =
+            if home.in_library { rayon::join(structure, signature) } else { (structure(), signature()) };
+        let module = match parsed {
             (Ok(structure), Ok(signature)) => {
                 let env = self.initial_env(home.clone());
                 let context = self.file_context(env, needed_at.is_none() && !home.in_library);
