@@ -102,14 +102,15 @@ fn collect(top: Slot, kept: &mut [Value], coming: usize) {
     let stress_period = 4 + (old::size() + top.0 - stacks::base().0) / 1024;
     if old::size() + coming > THRESHOLD.get() || (IS_STRESSED.get() && statistics.minor % stress_period == 0)
     {
-        major::collect(top, kept);
+        let live = major::collect(top, kept) + coming;
         statistics.major += 1;
-        let live = old::size() + coming;
         if live > LIMIT.get() {
             fatal(&[b"out of memory: the live data is larger than CBPV_HEAP allows"]);
         }
         let allowed = LIMIT.get().max(live + live / 8);
-        THRESHOLD.set((2 * live + (top.0 - stacks::base().0)).max(SMALLEST_THRESHOLD).min(allowed));
+        // Pages that have been touched are paid for, so the threshold comes down slowly.
+        let floor = (THRESHOLD.get() - THRESHOLD.get() / 8).max(SMALLEST_THRESHOLD);
+        THRESHOLD.set((2 * live + (top.0 - stacks::base().0)).max(floor).min(allowed));
         old::release_above(4 * THRESHOLD.get());
     }
     STATISTICS.set(statistics);
