@@ -177,7 +177,8 @@ impl Compilation {
     fn lower(&mut self, mut program: cbpv::Program) -> Result<cps::Program, Failed> {
         self.or_report(delimit::refuse_parallelism(&mut program))?;
         let program = self.optimise(program);
-        let converted = self.timed("cps", |_| cps::convert(program));
+        let optimise = self.options.optimise;
+        let converted = self.timed("cps", |_| cps::convert(program, optimise));
         self.or_report(converted)
     }
 

@@ -6,19 +6,24 @@
 //!
 //! A clause runs in its *handler's* context, so before it calls anything in place it masks the markers
 //! in between. A resumption under a marker of the clause's own is not a tail call, and so captures.
+//!
+//! A clause that resumes with the answer to an operation of its own *relays* it. One mask serves a whole
+//! chain of those, so an operation that passes through a thousand such handlers takes one frame.
 
 use cranelift_entity::EntitySet;
 
 use super::graph::interpose;
 use super::{
     Atom, Block, Callee, Clause, Cont, Exit, Func, Function, Graph, Liveness, Marker, Op, Rep, Service, Step,
+    Test,
 };
 
 /// Returns whether the function is a clause.
-pub fn run_in_place(function: &mut Function, forward: Func) -> bool {
+pub fn run_in_place(function: &mut Function, forward: Func, relay: Func) -> bool {
     let Some(clause) = function.clause else { return false };
     // An entry that does nothing is always in place, so every change of mode is on an edge.
     function.detach_entry(vec![]);
+    copy_tail_calls_into_jumps(function);
 
     let graph = Graph::of(function);
     let liveness = Liveness::of(function, &graph);
@@ -38,17 +43,24 @@ pub fn run_in_place(function: &mut Function, forward: Func) -> bool {
         let goes_on = successors.iter().any(is_inside) && (may_part || successors.iter().all(is_inside));
         if resumes(block) { mentions == 1 } else { mentions == 0 && goes_on }
     });
+    let mut relaying = EntitySet::new();
+    relaying.extend(graph.order.iter().copied().filter(|&cont| relays(function, cont, continuation)));
     let unmasked = region(&graph, |cont, _| {
         let block = &function.blocks[cont];
-        let calls = matches!(block.exit, Exit::Call { .. } | Exit::Enter(..)) && !resumes(block);
+        let ends = resumes(block) || relaying.contains(cont);
+        let calls = matches!(block.exit, Exit::Call { .. } | Exit::Enter(..)) && !ends;
         in_place.contains(cont) && !calls && !block.steps.iter().any(|step| step.op.may_raise())
     });
 
     for &cont in graph.order.iter().filter(|&&cont| in_place.contains(cont)) {
         let is_masked = !unmasked.contains(cont);
-        if resumes(&function.blocks[cont]) {
+        if resumes(&function.blocks[cont]) || relaying.contains(cont) {
             let last = if is_masked { unmask(function, cont, clause) } else { cont };
-            resume_in_place(function, last, clause);
+            if relaying.contains(cont) {
+                relay_in_place(function, last, clause, relay);
+            } else {
+                resume_in_place(function, last, clause);
+            }
             continue;
         }
         let changes_mode = |next| !in_place.contains(next) || !(is_masked || unmasked.contains(next));
@@ -64,6 +76,33 @@ pub fn run_in_place(function: &mut Function, forward: Func) -> bool {
         }
     }
     true
+}
+
+/// Each way to a resumption then has its own, and need not share a mask with the others.
+fn copy_tail_calls_into_jumps(function: &mut Function) {
+    for cont in Graph::of(function).order.into_iter().rev() {
+        if let Exit::Jump(next, passed) = &function.blocks[cont].exit
+            && let Block { params, steps, exit: Exit::Call { callee, arguments, then: None }, .. } =
+                &function.blocks[*next]
+            && steps.is_empty()
+        {
+            let position = |atom| params.iter().position(|&param| Atom::Var(param) == atom);
+            let arguments =
+                arguments.iter().map(|&it| position(it).map_or(it, |index| passed[index])).collect();
+            function.blocks[cont].exit = Exit::Call { callee: *callee, arguments, then: None };
+        }
+    }
+}
+
+/// Whether the block performs an operation, and at once resumes with the answer.
+fn relays(function: &Function, cont: Cont, continuation: Atom) -> bool {
+    let Exit::Call { callee: Callee::Clause, then: Some(then), .. } = function.blocks[cont].exit else {
+        return false;
+    };
+    let Block { params, steps, exit, .. } = &function.blocks[then];
+    steps.is_empty()
+        && matches!(exit, Exit::Call { callee: Callee::Service(Service::Continue), arguments, then: None }
+            if *arguments == [Atom::Var(params[0]), continuation])
 }
 
 /// The largest set of blocks that holds the entry, is entered only from itself, and satisfies `belongs`.
@@ -120,19 +159,32 @@ fn resume_in_place(function: &mut Function, cont: Cont, clause: Clause) {
     function.blocks[cont].exit = match callee {
         Callee::Service(Service::Continue) => Exit::Return(payload),
         Callee::Service(_) => Exit::Raise(payload),
-        _ => {
-            let (outer, closure) = (function.new_var(Rep::Word), function.new_var(Rep::Value));
-            let place = function.blocks[cont].exit_place;
-            let step = |result, op, operand| Step {
-                result: Some(result),
-                op,
-                operands: vec![Atom::Var(operand)],
-                place,
-            };
-            let steps = [step(outer, Op::OuterHandler, clause.handler), step(closure, Op::ClauseOf, outer)];
-            function.blocks[cont].steps.extend(steps);
-            let arguments = vec![payload, Atom::Var(outer), Atom::Var(closure)];
-            Exit::Call { callee: Callee::Clause, arguments, then: None }
-        }
+        _ => pass_outwards(function, cont, payload, clause),
     };
+}
+
+/// The mask is there for an exception that the next clause answers with. If the caller is the relay, its
+/// mask will do, as it only leaves that and returns.
+fn relay_in_place(function: &mut Function, cont: Cont, clause: Clause, relay: Func) {
+    let (operation, handler) = (function.blocks[cont].exit.operands()[0], Atom::Var(clause.handler));
+    let start = Exit::Call { callee: Callee::Direct(relay), arguments: vec![operation, handler], then: None };
+    let [then, otherwise] = [Exit::Unreachable, start].map(|exit| function.new_block(vec![], exit));
+    let place = function.blocks[cont].exit_place;
+    [then, otherwise].into_iter().for_each(|next| function.blocks[next].exit_place = place);
+    function.blocks[then].steps.push(Step { result: None, op: Op::Bypass, operands: vec![handler], place });
+    function.blocks[then].exit = pass_outwards(function, then, operation, clause);
+    function.blocks[cont].exit =
+        Exit::Branch { test: Test::ReturnsTo(relay), operands: vec![], then, otherwise };
+}
+
+/// The tail call of the next clause out, for the end of this block.
+fn pass_outwards(function: &mut Function, cont: Cont, operation: Atom, clause: Clause) -> Exit {
+    let (outer, closure) = (function.new_var(Rep::Word), function.new_var(Rep::Value));
+    let place = function.blocks[cont].exit_place;
+    let step =
+        |result, op, operand| Step { result: Some(result), op, operands: vec![Atom::Var(operand)], place };
+    let steps = [step(outer, Op::OuterHandler, clause.handler), step(closure, Op::ClauseOf, outer)];
+    function.blocks[cont].steps.extend(steps);
+    let arguments = vec![operation, Atom::Var(outer), Atom::Var(closure)];
+    Exit::Call { callee: Callee::Clause, arguments, then: None }
 }

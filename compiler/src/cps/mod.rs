@@ -8,6 +8,7 @@ mod calls;
 mod cells;
 mod clauses;
 mod convert;
+mod counting;
 mod free_variables;
 mod graph;
 mod liveness;
@@ -29,12 +30,12 @@ pub use tree::*;
 use crate::cbpv;
 use crate::diagnostic::Diagnostic;
 
-pub fn convert(source: cbpv::Program) -> Result<Program, Diagnostic> {
+pub fn convert(source: cbpv::Program, optimise: bool) -> Result<Program, Diagnostic> {
     let mut program = convert::convert(source)?;
     for (func, function) in &mut program.functions {
         loops::make_self_calls_jumps(function, func);
         tidy::tidy(function);
-        if clauses::run_in_place(function, program.forward) {
+        if clauses::run_in_place(function, program.forward, program.relay) {
             tidy::tidy(function);
         }
         sink::sink(function);
@@ -43,6 +44,11 @@ pub fn convert(source: cbpv::Program) -> Result<Program, Diagnostic> {
     }
     tidy::drop_unreachable_functions(&mut program);
     let behaviours = Behaviours::of(&program);
-    program.functions.values_mut().for_each(|function| cells::place(function, &behaviours));
+    for function in program.functions.values_mut().filter(|function| function.is_reachable()) {
+        cells::place(function, &behaviours);
+        if optimise {
+            counting::skip_turns(function);
+        }
+    }
     Ok(program)
 }

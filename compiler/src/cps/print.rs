@@ -73,6 +73,7 @@ impl Printer<'_> {
             Test::IsInt => "is_immediate",
             Test::IsFloatArray => "is_float_array",
             Test::InBounds => "in_bounds",
+            Test::ReturnsTo(func) => return format!("returns_to({})", self.program.functions[func].name),
         };
         format!("{name}({})", self.atoms(operands))
     }
@@ -97,6 +98,7 @@ impl Printer<'_> {
             Op::WriteCell => call("write"),
             Op::InnermostHandler => call("meta.innermost_handler"),
             Op::OuterHandler => call("meta.outer_handler"),
+            Op::Bypass => call("meta.bypass"),
             Op::ClauseOf => call("meta.clause_of"),
             Op::NotedPosition => call("noted_position"),
             Op::NotePosition(number) => {

@@ -19,6 +19,8 @@ pub struct Program {
     pub start: Func,
     /// Performs an operation, and resumes a continuation with the outcome.
     pub forward: Func,
+    /// Given an operation and a handler, performs the one outside the other.
+    pub relay: Func,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -143,6 +145,8 @@ pub enum Op {
     /// The address of the innermost handler's marker.
     InnermostHandler,
     OuterHandler,
+    /// Hides this handler and all inside it, until a mask that is already in place is left.
+    Bypass,
     /// The closure of a handler's effect clause.
     ClauseOf,
     /// Sets the position of the latest raise.
@@ -158,6 +162,8 @@ pub enum Test {
     IsFloatArray,
     /// Index, array or string.
     InBounds,
+    /// Whether the frame that this function returns to is that of the one call in the other.
+    ReturnsTo(Func),
 }
 
 /// A C function of the runtime that leaves the heap alone.
@@ -337,7 +343,7 @@ impl Op {
             Self::Routine(Routine::Primitive(primitive)) => {
                 primitive.effect() == crate::primitive::Effect::Acts
             }
-            Self::Store(_) | Self::WriteCell | Self::NotePosition(_) => true,
+            Self::Store(_) | Self::WriteCell | Self::Bypass | Self::NotePosition(_) => true,
             _ => self.may_raise(),
         }
     }

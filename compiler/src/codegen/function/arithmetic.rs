@@ -28,6 +28,7 @@ impl Writer<'_, '_> {
     pub(super) fn test(&mut self, test: Test, operands: &[Value]) -> Value {
         match test {
             Test::Relation(relation) => self.relate(relation, operands[0], operands[1]),
+            Test::ReturnsTo(func) => self.returns_to(func),
             Test::IsInt => self.out.ins().band_imm_u(operands[0], 1),
             Test::IsFloatArray => {
                 let kind = self.out.load(I8, operands[0], 0);

@@ -2,14 +2,19 @@
 //!
 //! Markers refer to each other by links, which are distances, so that frames can be moved.
 
+use cbpv_runtime::layout::Descriptor;
 use cbpv_runtime::layout::marker::{CLAUSE, MASKED_HANDLER, OUTER, OUTER_HANDLER};
+use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{InstBuilder, Value};
 
 use super::Writer;
 use crate::codegen::emit::{register, words};
 use crate::codegen::frames::BlockPlan;
-use crate::cps::Marker;
+use crate::cps::{Func, Marker};
+
+/// The registers of the metacontinuation, each with the place of a marker's link to its old contents.
+const BOTH_CELLS: &[(usize, usize)] = &[(register!(marker), OUTER), (register!(handler), OUTER_HANDLER)];
 
 impl Writer<'_, '_> {
     pub(super) fn follow(&mut self, marker: Value, depth: usize) -> Value {
@@ -24,10 +29,8 @@ impl Writer<'_, '_> {
         self.out.store(distance, marker, -words(depth));
     }
 
-    /// The registers that the marker changes, each with the place of its link to the old contents.
     fn changed_by(marker: Marker) -> &'static [(usize, usize)] {
-        const BOTH: &[(usize, usize)] = &[(register!(marker), OUTER), (register!(handler), OUTER_HANDLER)];
-        if let Marker::Try { .. } = marker { &BOTH[..1] } else { BOTH }
+        if let Marker::Try { .. } = marker { &BOTH_CELLS[..1] } else { BOTH_CELLS }
     }
 
     pub(super) fn enter(&mut self, marker: Marker, operands: &[Value], plan: &BlockPlan) {
@@ -43,6 +46,25 @@ impl Writer<'_, '_> {
             let new = if let Marker::Mask { .. } = marker { self.follow(operands[0], depth) } else { record };
             self.out.write(register, new);
         }
+    }
+
+    pub(super) fn bypass(&mut self, handler: Value) {
+        for &(register, depth) in BOTH_CELLS {
+            let outer = self.follow(handler, depth);
+            self.out.write(register, outer);
+        }
+    }
+
+    pub(super) fn returns_to(&mut self, func: Func) -> Value {
+        let unit = self.out.unit;
+        let frame = unit.plans[func].frames.keys().next().expect("it has one call");
+        let below = self.out.load(I64, self.base, -words(1));
+        let site = self.out.ins().bor_imm_u(below, Descriptor::FLAGS as i64);
+        self.out.ins().icmp_imm_u(
+            IntCC::Equal,
+            site,
+            (unit.sites.descriptor(func, frame).0 | Descriptor::FLAGS) as i64,
+        )
     }
 
     /// Returns the handler that a mask hid.

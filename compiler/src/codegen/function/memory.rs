@@ -58,6 +58,7 @@ impl Writer<'_, '_> {
             Op::Routine(routine) => self.out.call(Symbol::Runtime(routine.name()), &operands)[0],
             Op::InnermostHandler => self.out.read(register!(handler)),
             Op::OuterHandler => self.follow(operands[0], OUTER_HANDLER),
+            Op::Bypass => return self.bypass(operands[0]),
             Op::ClauseOf => self.out.load(I64, operands[0], -words(CLAUSE)),
             Op::NotedPosition => self.out.read(register!(raised_at)),
             Op::NotePosition(number) => {

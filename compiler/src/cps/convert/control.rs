@@ -113,6 +113,19 @@ impl<'a> Converter<'a> {
         true
     }
 
+    pub(super) fn write_relay(&mut self) {
+        self.write(self.relay, &[Rep::Value, Rep::Word], |this, params| {
+            let masked = this.new_block();
+            this.end(Exit::Enter(Marker::Mask { handler: params[1] }, masked));
+            this.here.current = masked;
+            let answer = this.result_of(Rep::Value, |this, to| this.perform(params[0], Rep::Value, to));
+            let (unmasked, _) = this.receiver(Rep::Word);
+            this.end(Exit::Leave(unmasked));
+            this.here.current = unmasked;
+            this.deliver(answer, Destination::Return);
+        });
+    }
+
     /// What declining an operation means once its continuation has been captured.
     pub(super) fn write_forward(&mut self) {
         self.write(self.forward, &[Rep::Value; 2], |this, params| {

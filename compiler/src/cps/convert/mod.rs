@@ -53,6 +53,7 @@ struct Converter<'a> {
     names: FxHashMap<String, usize>,
     exit_action: Static,
     forward: Func,
+    relay: Func,
     refusal: Option<Diagnostic>,
     /// The function being written.
     here: Builder,

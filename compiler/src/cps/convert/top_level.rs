@@ -48,12 +48,16 @@ pub fn convert(mut source: cbpv::Program) -> Result<Program, Diagnostic> {
         names: FxHashMap::default(),
         exit_action: Static::new(0),
         forward: Func::new(0),
+        relay: Func::new(0),
         refusal: None,
         here: Builder::new(Function::default(), &[]),
     };
     let start = converter.program(&items);
-    let Converter { functions, objects, positions, forward, refusal, .. } = converter;
-    refusal.map_or(Ok(Program { functions, objects, positions, places: source.places, start, forward }), Err)
+    let Converter { functions, objects, positions, forward, relay, refusal, .. } = converter;
+    refusal.map_or(
+        Ok(Program { functions, objects, positions, places: source.places, start, forward, relay }),
+        Err,
+    )
 }
 
 impl<'a> Converter<'a> {
@@ -64,6 +68,8 @@ impl<'a> Converter<'a> {
         self.exit_action = self.new_variable();
         self.forward = self.declare("forward");
         self.write_forward();
+        self.relay = self.declare("relay");
+        self.write_relay();
         let mut segment = Some(self.declare_segment(items));
         self.origin = Origin { in_library: true, ..Origin::default() };
         let start = self.start(segment.expect("just declared"));
