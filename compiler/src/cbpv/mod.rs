@@ -1,5 +1,6 @@
 //! Typed call-by-push-value: the language that every front end targets and the optimiser rewrites.
 
+mod cells;
 mod check;
 mod parse;
 mod places;
@@ -11,6 +12,7 @@ mod types;
 mod var;
 pub mod visit;
 
+pub use cells::Cells;
 pub use check::check;
 pub use parse::{Export, Modules, Text, parse};
 pub use print::{Extent, PrintOptions, Printer, print, print_definition, print_located};

@@ -6,7 +6,7 @@
 use cbpv_runtime::exception::Builtin;
 use cranelift_entity::PrimaryMap;
 
-use super::{CompTy, TyVar, Types, ValTy, Var};
+use super::{Cells, CompTy, TyVar, Types, ValTy, Var};
 use crate::primitive::{Constant, Primitive};
 use crate::source::{Place, Places, Position};
 
@@ -17,6 +17,8 @@ pub struct Program {
     /// Run in order. Their variables are in scope to the end of the program.
     pub items: Vec<Item>,
     pub places: Places,
+    /// Of a program that has by-need code, until the optimiser is done with them.
+    pub cells: Option<Cells>,
 }
 
 #[derive(Clone, Debug)]
@@ -274,6 +276,10 @@ impl Comp {
             body = rest;
         }
         (params, body)
+    }
+
+    pub fn under_lambdas(&mut self) -> &mut Self {
+        if let Self::Lambda(_, body) = self { body.under_lambdas() } else { self }
     }
 
     /// The variable that is forced, its types, and the arguments in the order they are popped.

@@ -10,6 +10,7 @@
 //! The same goes for a tuple that is split at once. The arms become join points, so nothing is copied.
 
 use super::census::{self, Census};
+use super::copy::copy_computation;
 use crate::cbpv::visit::{Visitor, walk_comp};
 use crate::cbpv::{Binding, Comp, CompTy, Match, Program, Test, ValTy, Value, Var};
 
@@ -89,7 +90,7 @@ impl Fuser<'_> {
                 Comp::bind(vec![Binding::Split(parts, whole)], jump)
             }
         };
-        self.continue_with(&mut first, &Value::thunk(Comp::lambdas(&[var], dispatch)), ty);
+        self.continue_with(&mut first, &Comp::lambdas(&[var], dispatch), ty);
         Comp::bind(joins, first)
     }
 
@@ -104,7 +105,7 @@ impl Fuser<'_> {
         Comp::Force(join.into()).apply(fields.iter().map(|&field| field.into()))
     }
 
-    fn continue_with(&mut self, comp: &mut Comp, dispatch: &Value, ty: CompTy) {
+    fn continue_with(&mut self, comp: &mut Comp, dispatch: &Comp, ty: CompTy) {
         match comp {
             Comp::Bind(_, body) => self.continue_with(body, dispatch, ty),
             Comp::Raise(_, raised_at, _) => *raised_at = ty,
@@ -114,9 +115,8 @@ impl Fuser<'_> {
                 arms.for_each(|arm| self.continue_with(arm, dispatch, ty));
             }
             _ => {
-                let copy = super::copy::instantiate(dispatch.clone(), &[], &[], self.program);
-                let Value::Thunk(copy) = copy else { unreachable!("a copy of a thunk") };
-                let Comp::Lambda(var, rest) = *copy else { unreachable!("a copy of a lambda") };
+                let copy = copy_computation(dispatch.clone(), &[], &[], self.program);
+                let Comp::Lambda(var, rest) = copy else { unreachable!("a copy of a lambda") };
                 *comp = Comp::bind(vec![Binding::To(var, std::mem::take(comp))], *rest);
             }
         }

@@ -10,12 +10,12 @@ use cranelift_entity::SecondaryMap;
 
 use super::effects::is_harmless;
 use crate::cbpv::visit::{Visitor, walk_comp, walk_effect_clause, walk_value, walk_without_effect_clause};
-use crate::cbpv::{Binding, Comp, Program, Types, Value, Var};
+use crate::cbpv::{Binding, Cells, Comp, Program, Types, Value, Var};
 
 #[derive(Clone, Copy, Default)]
 pub struct Usage {
     pub count: u32,
-    /// How many of the uses force it.
+    /// How many of the uses force it or, if it is a cell, demand it.
     pub forces: u32,
     /// How many thunks enclose the binder, and the deepest use.
     binder_depth: u32,
@@ -33,14 +33,18 @@ pub type Census = SecondaryMap<Var, Usage>;
 
 pub fn prune(program: &mut Program) -> Census {
     let mut census = Census::with_capacity(program.vars.len());
-    let mut counter = Counter { census: &mut census, types: &program.types, depth: 0 };
+    let mut counter = Counter { census: &mut census, types: &program.types, cells: program.cells, depth: 0 };
     retain_backwards(&mut program.items, |item| counter.keep(&mut item.binding));
     census
 }
 
 /// Adds a newly made value to the census.
-pub fn count(value: &mut Value, census: &mut Census, types: &Types) {
-    Counter { census, types, depth: 0 }.value(value);
+pub fn count(value: &mut Value, census: &mut Census, program: &Program) {
+    Counter { census, types: &program.types, cells: program.cells, depth: 0 }.value(value);
+}
+
+pub fn count_computation(comp: &mut Comp, census: &mut Census, program: &Program) {
+    Counter { census, types: &program.types, cells: program.cells, depth: 0 }.comp(comp);
 }
 
 fn retain_backwards<T>(items: &mut Vec<T>, keep: impl FnMut(&mut T) -> bool) {
@@ -52,6 +56,7 @@ fn retain_backwards<T>(items: &mut Vec<T>, keep: impl FnMut(&mut T) -> bool) {
 struct Counter<'a> {
     census: &'a mut Census,
     types: &'a Types,
+    cells: Option<Cells>,
     depth: u32,
 }
 
@@ -90,6 +95,9 @@ impl Counter<'_> {
 
 impl Visitor for Counter<'_> {
     fn comp(&mut self, comp: &mut Comp) {
+        if let Some(cell) = self.cells.and_then(|cells| cells.demanded(comp)) {
+            self.census[cell].forces += 1;
+        }
         match comp {
             Comp::Bind(bindings, body) => {
                 self.comp(body);

@@ -3,13 +3,20 @@
 use rustc_hash::FxHashMap;
 
 use crate::cbpv::visit::{Visitor, walk_value};
-use crate::cbpv::{CompTy, Program, Substitution, TyVar, ValKind, ValTy, Value, Var};
+use crate::cbpv::{Comp, CompTy, Program, Substitution, TyVar, ValKind, ValTy, Value, Var};
 
 pub fn instantiate(mut value: Value, params: &[TyVar], types: &[ValTy], program: &mut Program) -> Value {
     let substitution = params.iter().copied().zip(types.iter().copied()).collect();
     Copier { program, substitution, renamed: FxHashMap::default(), params: FxHashMap::default() }
         .value(&mut value);
     value
+}
+
+pub fn copy_computation(comp: Comp, params: &[TyVar], types: &[ValTy], program: &mut Program) -> Comp {
+    let Value::Thunk(copy) = instantiate(Value::thunk(comp), params, types, program) else {
+        unreachable!("a copy of a thunk")
+    };
+    *copy
 }
 
 struct Copier<'a> {

@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use crate::cbpv::Value;
+use crate::cbpv::{Cells, Value};
 use crate::primitive::{Constant, Primitive};
 
 /// What the primitive returns, if the operands decide that and it has no effect on them.
@@ -12,6 +12,7 @@ pub fn fold(primitive: Primitive, operands: &[Value]) -> Option<Value> {
     let float = |number: f64| Known(Float(number.to_bits()));
     Some(match (primitive, operands) {
         (Primitive::Not, [Value::Construct(_, tag, _)]) => Value::bool(*tag == 0),
+        (Primitive::Same, [a, b]) if Cells::is_nothing(a) && Cells::is_nothing(b) => Value::bool(true),
         (Primitive::NegInt, [Known(Int(a))]) => wrapped(-a),
         (Primitive::FloatOfInt, [Known(Int(a))]) => float(*a as f64),
         (Primitive::NegFloat, [Known(Float(a))]) => float(-f64::from_bits(*a)),

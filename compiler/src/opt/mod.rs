@@ -4,6 +4,7 @@
 //! asks an analysis first: [`effects`] for one computation, and those of `early` and `handlers` for calls.
 
 mod case_of_case;
+mod cells;
 mod census;
 mod copy;
 mod early;
@@ -31,6 +32,7 @@ const SPECIALISE_TYPES: Pass = Pass { name: "specialise-types", run: specialise:
 const SPECIALISE_HANDLERS: Pass = Pass { name: "specialise-handlers", run: handlers::specialise };
 const CASE_OF_CASE: Pass = Pass { name: "case-of-case", run: case_of_case::fuse };
 const EVALUATE_EARLY: Pass = Pass { name: "evaluate-early", run: early::evaluate };
+const UNWRAP_CELLS: Pass = Pass { name: "unwrap-cells", run: cells::unwrap };
 const UNROLL: Pass = Pass { name: "unroll", run: unroll::unroll };
 const UNCURRY: Pass = Pass { name: "uncurry", run: uncurry::uncurry };
 const STATIC_ARGUMENTS: Pass = Pass { name: "static-arguments", run: static_arguments::hoist };
@@ -49,6 +51,7 @@ pub const PASSES: &[Pass] = &[
     STATIC_ARGUMENTS,
     SIMPLIFY,
     SIMPLIFY,
+    UNWRAP_CELLS,
     // That has brought handlers together with their bodies, and made more calls known.
     SPECIALISE_HANDLERS,
     UNCURRY,

@@ -12,7 +12,7 @@
 use cranelift_entity::{EntitySet, SecondaryMap};
 use rustc_hash::FxHashMap;
 
-use super::copy::instantiate;
+use super::copy::copy_computation;
 use super::size;
 use crate::cbpv::visit::{Visitor, walk_binding, walk_comp, walk_value};
 use crate::cbpv::{Binding, Comp, Operation, Program, TyVar, ValKind, ValTy, Value, Var, VarInfo};
@@ -132,11 +132,10 @@ impl Visitor for Specialiser<'_> {
         while let Some((function, body)) = originals.iter().find(|(var, _)| !self.pending[*var].is_empty()) {
             let (copy, types) = self.pending[*function].pop().expect("it is not empty");
             let params = self.program.vars[*function].params.clone();
-            let mut value = instantiate(Value::thunk((*body).clone()), &params, &types, self.program);
-            Surveyor { program: self.program, survey: &mut self.survey }.value(&mut value);
-            self.value(&mut value);
-            let Value::Thunk(body) = value else { unreachable!("a copy of a thunk") };
-            copies.push((copy, *body));
+            let mut body = copy_computation((*body).clone(), &params, &types, self.program);
+            Surveyor { program: self.program, survey: &mut self.survey }.comp(&mut body);
+            self.comp(&mut body);
+            copies.push((copy, body));
         }
         originals.iter().for_each(|(var, _)| self.survey.sizes[*var] = None);
         originals.iter_mut().for_each(|(_, body)| self.comp(body));

@@ -48,16 +48,13 @@ impl BindingRewriter for Hoister<'_> {
 
 impl Hoister<'_> {
     fn hoisted(&mut self, function: Var, mut body: &mut Comp) -> Option<Comp> {
-        let Program { types, vars, .. } = self.program;
-        let (mut params, mut result) = (vec![], types.forced(vars[function].ty));
-        while let (Comp::Lambda(..), &CompKind::Arrow(_, rest)) = (&*body, &types[result]) {
+        let (mut params, mut result) = (vec![], self.program.types.forced(self.program.vars[function].ty));
+        while let (Comp::Lambda(..), &CompKind::Arrow(_, rest)) = (&*body, &self.program.types[result]) {
             let Comp::Lambda(param, inner) = body else { unreachable!("just matched") };
-            params.push((
-                *param,
-                matches!(types[vars[*param].ty], ValKind::U(_)) && self.census[*param].count > 1,
-            ));
+            params.push((*param, self.program.holds_function(*param) && self.census[*param].count > 1));
             (body, result) = (inner, rest);
         }
+        let Program { types, vars, .. } = self.program;
         let own_types = vars[function].params.iter().map(|&param| types.value(ValKind::Var(param))).collect();
         let mut calls = SelfCalls { function, own_types, params, redirect: None };
         calls.comp(body);

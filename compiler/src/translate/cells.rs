@@ -13,14 +13,14 @@
 //! result and stores nothing; so a thunk that is used once behaves exactly as it does by name.
 
 use super::control::primitive;
-use super::{Block, Form, Meaning, Term, Translator, cast};
-use crate::cbpv::{Binding, Comp, Data, DataDecl, Field, Operation, Shape, ValKind, ValTy, Value, Var};
+use super::{Block, Form, Meaning, Term, Translator};
+use crate::cbpv::{self, Binding, Comp, Data, DataDecl, Field, Operation, Shape, ValKind, ValTy, Value, Var};
 use crate::primitive::{Constant, Effect, Primitive};
 use crate::strategy::Strategy;
 use crate::types::tree::{self, Expr, ExprKind, External};
 
-const CODE: usize = 0;
-const VALUE: usize = 1;
+const CODE: usize = cbpv::Cells::CODE;
+const VALUE: usize = cbpv::Cells::VALUE;
 
 /// How many operators and operands may be computed ahead of need.
 const SPECULATION_LIMIT: usize = 12;
@@ -87,10 +87,12 @@ impl<'p> Translator<'p> {
         Comp::Operate(Operation::NewRecord(self.cell_type(contents)), fields, None)
     }
 
-    /// A cell that [`Self::fill_cell`] will give its code, which may then mention it.
+    /// A cell that [`Self::fill_cell`] will give its code, which may then mention it. Until then it has
+    /// other code, so as not to look finished.
     pub(super) fn empty_cell(&mut self, ty: ValTy) -> Comp {
         let contents = self.result_type(ty);
-        self.new_cell(Comp::Return(nothing(contents)), ty)
+        let fields = vec![Value::thunk(Comp::Return(nothing(contents))), nothing(contents)];
+        Comp::Operate(Operation::NewRecord(self.cell_type(contents)), fields, None)
     }
 
     pub(super) fn fill_cell(&mut self, cell: &Term, comp: Comp, block: &mut Block) {
@@ -203,7 +205,8 @@ impl<'p> Translator<'p> {
 
     /// The definitions of `run_cell` and `demand`, once the whole program has been seen.
     pub(super) fn cell_functions(&mut self) -> Option<Binding> {
-        let Cells { contents, demand, run, .. } = self.cells?;
+        let Cells { data, contents, demand, run } = self.cells?;
+        self.target.cells = Some(cbpv::Cells { data, demand, may_restart: self.thunks_may_restart });
         let (cell_ty, result) = (self.cell_type(contents), self.target.types.f(contents));
         let [running, demanded] = [(); 2].map(|()| self.target.new_var("cell", cell_ty));
         let run_body = self.scoped(|this, block| this.run_cell(&running.into(), contents, block));
@@ -240,7 +243,7 @@ impl<'p> Translator<'p> {
 }
 
 fn nothing(ty: ValTy) -> Value {
-    cast(Value::UNIT, ValTy::UNIT, ty)
+    cbpv::Cells::nothing(ty)
 }
 
 /// Whether, on numbers, characters and booleans, the call is sure to return and does nothing else.

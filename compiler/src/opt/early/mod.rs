@@ -12,7 +12,7 @@ mod demand;
 use rustc_hash::FxHashMap;
 
 use self::demand::{Demands, is_delayed};
-use super::copy::instantiate;
+use super::copy::copy_computation;
 use super::rewrite::BindingRewriter;
 use super::size;
 use crate::cbpv::visit::{Visitor, walk_binding, walk_comp};
@@ -105,11 +105,8 @@ impl Evaluator<'_> {
         let type_params: Vec<_> = old_params.iter().map(|_| self.program.types.fresh_var()).collect();
         let types: Vec<_> =
             type_params.iter().map(|&param| self.program.types.value(ValKind::Var(param))).collect();
-        let Value::Thunk(copy) = instantiate(Value::thunk(body.clone()), &old_params, &types, self.program)
-        else {
-            unreachable!("a copy of a thunk")
-        };
-        let (mut body, mut params, mut bindings) = (*copy, vec![], vec![]);
+        let copy = copy_computation(body.clone(), &old_params, &types, self.program);
+        let (mut body, mut params, mut bindings) = (copy, vec![], vec![]);
         for is_strict in strict {
             let Comp::Lambda(param, rest) = body else { unreachable!("one for each parameter") };
             body = *rest;

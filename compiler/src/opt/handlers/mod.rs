@@ -10,7 +10,7 @@ mod direct;
 mod summary;
 
 use self::summary::{Summaries, Summary};
-use super::copy::instantiate;
+use super::copy::{copy_computation, instantiate};
 use super::size;
 use crate::cbpv::visit::{Visitor, walk_binding, walk_comp, walk_value};
 use crate::cbpv::{Arm, Binding, Comp, EffectClause, Match, Operation, Program, Test, ValTy, Value, Var};
@@ -196,12 +196,10 @@ impl Copier<'_> {
         let (params, types) = function.map_or_else(Default::default, |it| {
             (self.program.vars[it.function].params.clone(), it.types.clone())
         });
-        let Value::Thunk(mut body) = instantiate(Value::thunk(body), &params, &types, self.program) else {
-            unreachable!("a thunk")
-        };
+        let mut body = copy_computation(body, &params, &types, self.program);
         // Notes the functions that the copy defines.
         self.summary(&mut body);
-        Some(*body)
+        Some(body)
     }
 
     fn copy_function(&mut self, instance: &Instance) -> Option<Comp> {

@@ -26,6 +26,8 @@ pub enum Fact {
     Function(Option<Rc<Unfolding>>),
     /// Made by its own `label`, and so unlike any other such variable.
     Label,
+    /// A by-need cell that has finished, with its value as an atom if that is at hand.
+    Finished(Option<Value>),
 }
 
 /// Whether copying the value costs nothing and cannot be noticed.
@@ -62,7 +64,7 @@ impl Simplifier<'_> {
                         out = bindings;
                         self.bind_output(var, value, &mut out);
                     }
-                    comp => out.push(Binding::To(var, comp)),
+                    comp => self.sequence(var, comp, &mut out),
                 }
             }
             _ => drop(self.binding(binding, &mut out)),
@@ -79,11 +81,14 @@ impl Simplifier<'_> {
     pub(super) fn binding(&mut self, binding: Binding, out: &mut Vec<Binding>) -> Option<Tail> {
         match binding {
             Binding::Let(var, value) => self.bind(var, value, out),
-            Binding::To(var, comp) => {
+            Binding::To(var, mut comp) => {
+                if self.postpone_cell(var, &mut comp) {
+                    return None;
+                }
                 let ty = self.program.types.f(self.program.vars[var].ty);
                 match self.comp(comp, vec![], ty, out) {
                     Tail::Returns(value) => self.bind(var, value, out),
-                    Tail::Other(comp) => out.push(Binding::To(var, comp)),
+                    Tail::Other(comp) => self.sequence(var, comp, out),
                     raise @ Tail::Raises(..) => return Some(raise),
                 }
             }
@@ -108,6 +113,11 @@ impl Simplifier<'_> {
             }
         }
         None
+    }
+
+    fn sequence(&mut self, var: Var, mut comp: Comp, out: &mut Vec<Binding>) {
+        self.learn_of_cell(var, &mut comp, out);
+        out.push(Binding::To(var, comp));
     }
 
     pub(super) fn bind_all(&mut self, vars: &[Var], values: Vec<Value>, out: &mut Vec<Binding>) {
@@ -154,7 +164,7 @@ impl Simplifier<'_> {
     }
 
     /// Makes an output value an atom.
-    fn name(&mut self, value: &mut Value, out: &mut Vec<Binding>) {
+    pub(super) fn name(&mut self, value: &mut Value, out: &mut Vec<Binding>) {
         if !is_atom(value) {
             let ty = self.program.type_of_value(value);
             let var = self.program.new_var("", ty);
@@ -190,7 +200,7 @@ impl Simplifier<'_> {
         if self.program.vars[var].place.is_none() {
             self.program.attribute(&mut copy, var.place());
         }
-        census::count(&mut copy, &mut self.census, &self.program.types);
+        census::count(&mut copy, &mut self.census, self.program);
         copy
     }
 

@@ -7,7 +7,7 @@ use std::rc::Rc;
 
 use super::bindings::{Fact, Replacement};
 use super::{Frame, Simplifier, Stack, Tail};
-use crate::cbpv::{Binding, Comp, CompTy, ValKind, Value, Var};
+use crate::cbpv::{Binding, Comp, CompTy, Value, Var};
 use crate::opt::size;
 
 /// No larger than the call and the saving of registers around it.
@@ -52,7 +52,7 @@ impl Simplifier<'_> {
         let size = size::within(body, SPECIALISABLE)?;
         let (mut worth, mut inner) = (vec![], &*body);
         while let Comp::Lambda(param, rest) = inner {
-            let is_function = matches!(self.program.types[self.program.vars[*param].ty], ValKind::U(_));
+            let is_function = self.program.holds_function(*param);
             worth.push(match self.census[*param] {
                 usage if usage.forces > 0 => SPECIALISABLE,
                 usage if usage.count > 0 && is_function => MODERATE,
@@ -73,6 +73,9 @@ impl Simplifier<'_> {
         out: &mut Vec<Binding>,
     ) -> Tail {
         let thunk = match self.resolve(thunk) {
+            demand @ Value::Var(var, _) if self.program.cells.is_some_and(|cells| cells.demand == var) => {
+                return self.demand(demand, stack, result, out);
+            }
             Value::Var(var, types)
                 if let Some(Fact::Function(Some(unfolding))) = self.facts[var].clone()
                     && self.is_worth_copying(&unfolding, &stack)
@@ -102,7 +105,12 @@ impl Simplifier<'_> {
             allowed = match self.peek(argument) {
                 Value::Var(var, _) => match self.facts[*var] {
                     Some(Fact::Function(_)) => allowed.max(worth),
-                    Some(Fact::Built(_)) => allowed + KNOWN_DATA,
+                    Some(Fact::Finished(Some(Value::Var(value, _))))
+                        if matches!(self.facts[value], Some(Fact::Function(_))) =>
+                    {
+                        allowed.max(worth)
+                    }
+                    Some(Fact::Built(_) | Fact::Finished(_)) => allowed + KNOWN_DATA,
                     Some(Fact::Label) | None => allowed,
                 },
                 Value::Thunk(_) => allowed.max(worth),

@@ -2,7 +2,7 @@
 
 use super::bindings::Fact;
 use super::{Simplifier, Stack, Tail};
-use crate::cbpv::{Arm, Binding, CompTy, Match, Test, ValKind, Value, Var};
+use crate::cbpv::{Arm, Binding, Comp, CompTy, Match, Test, ValKind, Value, Var};
 use crate::primitive::Constant;
 
 impl Simplifier<'_> {
@@ -43,7 +43,14 @@ impl Simplifier<'_> {
             self.forget_facts(facts);
         }
         let default = default.map(|default| self.closed(default, stack, ty));
-        Tail::Other(crate::cbpv::Comp::Match(Box::new(Match { scrutinee, arms, default, ty })))
+        if default.is_none()
+            && !arms.is_empty()
+            && arms.iter().all(returns_its_tag)
+            && self.program.types.returned(ty) == Some(self.program.type_of_value(&scrutinee))
+        {
+            return Tail::Returns(scrutinee);
+        }
+        Tail::Other(Comp::Match(Box::new(Match { scrutinee, arms, default, ty })))
     }
 
     /// The arm that is sure to be taken, or `Some(None)` for the default.
@@ -102,4 +109,9 @@ impl Simplifier<'_> {
             self.facts[var] = None;
         }
     }
+}
+
+fn returns_its_tag(arm: &Arm) -> bool {
+    matches!((&arm.test, &arm.body), (Test::Tag(tested), Comp::Return(Value::Construct(_, tag, fields)))
+        if tag == tested && fields.is_empty())
 }

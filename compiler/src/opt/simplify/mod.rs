@@ -11,6 +11,7 @@
 //! is walked once: a value that is used once waits, as input, until the walk reaches its use.
 
 mod bindings;
+mod cells;
 mod inline;
 mod matches;
 
@@ -154,9 +155,12 @@ impl Simplifier<'_> {
         mut operands: Vec<Value>,
         position: Option<Position>,
     ) -> Tail {
-        if let Operation::Get(_, index) = operation {
+        if let Operation::Get(ty, index) = operation {
             match self.expose(operands.remove(0)) {
                 Value::Construct(_, _, mut fields) => return Tail::Returns(fields.swap_remove(index)),
+                record if let Some(field) = self.field_of_cell(&record, ty, index) => {
+                    return Tail::Returns(field);
+                }
                 record => operands.push(record),
             }
         }

@@ -45,7 +45,7 @@ struct Lowering<'s> {
 type Steps = Vec<Binding>;
 
 pub fn lower(prelude: &File, modules: Modules, file: &File, typing: Typing, sources: &Sources) -> Program {
-    let Modules { program: Program { types, vars, items: imported, places }, exports } = modules;
+    let Modules { program: Program { types, vars, items: imported, places, .. }, exports } = modules;
     let mut lowering = Lowering {
         types: TypeLowering::new(typing.table, types, &typing.imported_data),
         node_types: typing.types,
@@ -70,7 +70,8 @@ pub fn lower(prelude: &File, modules: Modules, file: &File, typing: Typing, sour
 
     let items = |steps: Steps, in_library| steps.into_iter().map(move |binding| Item { binding, in_library });
     let items = imported.into_iter().chain(items(library, true)).chain(items(user, false)).collect();
-    Program { types: lowering.types.types, vars: lowering.vars, items, places: lowering.places }
+    // The text can write to imported cells as it likes, so nothing is promised of them.
+    Program { types: lowering.types.types, vars: lowering.vars, items, places: lowering.places, cells: None }
 }
 
 impl Lowering<'_> {
