@@ -3,5 +3,6 @@
 fn main() {
     let folder = std::env::var("CARGO_MANIFEST_DIR").expect("cargo sets it");
     println!("cargo::metadata=folder={folder}");
-    println!("cargo::rerun-if-changed=build.rs");
+    // The whole path, so that this runs again if the checkout is moved or copied.
+    println!("cargo::rerun-if-changed={folder}/build.rs");
 }
