@@ -191,6 +191,18 @@ fn any_string_is_a_name() {
 }
 
 #[test]
+fn any_string_names_a_native_function() {
+    let main = ["", "\0", "a\0b", "main", "_start", "memcpy", "cbpv_hash"].into_iter().fold(
+        C::print([]),
+        |rest, name| {
+            let call = C::push(V::int(1), C::force(V::variable(name)));
+            C::define_recursive([(name, C::pop("n", show("n")))], call.then(rest))
+        },
+    );
+    assert_eq!(native_output(&built(&File::new(main)).optimise(false)), "1\n".repeat(7) + "\n");
+}
+
+#[test]
 fn a_wrong_term_is_an_error_that_shows_it() {
     let injection = "opaque(1) to _. print 1. %opaque";
     for (file, shown) in [

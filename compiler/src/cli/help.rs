@@ -1,9 +1,9 @@
 //! The examples that `--help` ends with, and completions for shells.
 
-use clap::{Command, CommandFactory, FromArgMatches};
+use clap::{Arg, Args, Command, CommandFactory, FromArgMatches};
 use clap_complete::Shell;
 
-use super::arguments::Arguments;
+use super::arguments::{Arguments, Common};
 
 /// Each is shown by the command that it starts with. `cbpv --help` shows the first of each command.
 const EXAMPLES: &[(&str, &str)] = &[
@@ -51,8 +51,16 @@ fn command() -> Command {
     let overview = section(firsts) + "\n`cbpv help COMMAND` has the options of a command, and more examples.";
     command.after_help(overview).mut_subcommands(|each| {
         let examples = section(examples_of(&each));
-        each.after_help(examples)
+        each.after_help(examples).mut_args(set_apart_if_shared)
     })
+}
+
+/// So that a command's own options come first.
+fn set_apart_if_shared(option: Arg) -> Arg {
+    let shared = Common::augment_args(Command::default());
+    let is_shared =
+        !option.is_positional() && shared.get_arguments().any(|each| each.get_id() == option.get_id());
+    if is_shared { option.help_heading("Compilation") } else { option }
 }
 
 fn examples_of(command: &Command) -> impl Iterator<Item = (&str, &str)> {
