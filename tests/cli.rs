@@ -96,6 +96,25 @@ impl Outcome {
 }
 
 #[test]
+fn completions_know_the_commands_and_their_values() {
+    let project = Project::with(&[]);
+    for shell in ["bash", "zsh", "fish", "elvish", "powershell"] {
+        let script = project.cbpv(&format!("completions {shell}"));
+        assert!(
+            script.status == 0 && script.out.contains("compare") && script.out.contains("strategy"),
+            "{shell}"
+        );
+    }
+    project.save("cbpv.bash", project.cbpv("completions bash").out.as_bytes());
+    let press_tab = "source cbpv.bash; COMP_WORDS=(cbpv run --strategy n); COMP_CWORD=3
+                     _cbpv cbpv n --strategy; echo ${COMPREPLY[*]}";
+    let offered =
+        Command::new("bash").args(["-c", press_tab]).current_dir(project.path("")).output().unwrap();
+    assert_eq!(offered.stdout, b"name need\n");
+    project.cbpv("completions cmd").fails(2, "possible values");
+}
+
+#[test]
 fn a_wrong_call_ends_with_2() {
     let project =
         Project::with(&[("a.cbv", HELLO), ("a.txt", HELLO), ("b.mli", ""), ("c.cbpv", ""), ("lib/d.ml", "")]);

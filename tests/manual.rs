@@ -6,6 +6,7 @@
 //! | fence | the block |
 //! |---|---|
 //! | `ocaml`, `cbpv`, `while` | is a program, which must run to its end without a warning |
+//! | `cbpv` | also has a dump that compiles again |
 //! | … `check` | is only compiled |
 //! | … `strategy=need` | has this strategy |
 //! | … `file=NAME` | is saved for the commands that follow; if none names it, it is compiled |

@@ -55,6 +55,12 @@ fn run_block(page: &Page, block: &Block, folder: &Path) -> Result<Option<String>
             let name = format!("line_{}.{extension}", block.line);
             fs::write(folder.join(&name), body)?;
             compile(block, if block.attribute("check").is_some() { "check" } else { "run" }, &name, folder)?;
+            if language == "cbpv" {
+                let dump = execute(&mut cbpv(folder, &["dump", "--stage=cbpv", &name]))?;
+                dump.expect_status(0, "`cbpv dump`")?;
+                fs::write(folder.join(&name), dump.stdout)?;
+                compile(block, "check", &name, folder)?;
+            }
         }
     }
     Ok(None)

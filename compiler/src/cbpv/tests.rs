@@ -121,18 +121,6 @@ fn any_name_and_any_constant_read_back_and_show_no_control_character() {
 }
 
 #[test]
-fn the_programs_in_the_reference_are_well_typed() {
-    let blocks = include_str!("../../../docs/cbpv.md").split("```cbpv").skip(1);
-    let programs: Vec<&str> =
-        blocks.map(|block| block.split_once('\n').unwrap().1.split_once("```").unwrap().0).collect();
-    assert!(programs.len() > 5);
-    // An import needs the other front end, which `tests/programs` brings.
-    for program in programs.into_iter().filter(|program| !program.starts_with("import ")) {
-        read(&shown(&read(program).unwrap_or_else(|error| panic!("{error}\n{program}")))).unwrap();
-    }
-}
-
-#[test]
 fn the_printer_quotes_exactly_the_reserved_words_of_the_grammar() {
     let grammar = include_str!("parse/grammar.pest");
     let rule = grammar.split_once("\nkeyword =").unwrap().1.split_once('}').unwrap().0;
