@@ -23,6 +23,7 @@ pub struct Deriver {
     names: u32,
     instances: u32,
     may_print: bool,
+    has_lazy_values: bool,
     /// Takes the first of every choice, and so makes the simplest term.
     is_plain: bool,
 }
@@ -73,6 +74,7 @@ impl Deriver {
             names: 0,
             instances: 0,
             may_print: tags.contains(&"effects"),
+            has_lazy_values: tags.contains(&"restarts"),
             is_plain: false,
         }
     }
@@ -267,7 +269,9 @@ impl Deriver {
             15 | 17 => Type::Named(CONTAINERS[self.index(CONTAINERS.len())], vec![part(self, kind)]),
             18 => Type::Named(MUTABLE[self.index(MUTABLE.len())], vec![part(self, Kind::Data)]),
             19 | 20 if kind == Kind::Value => Type::Named("->", vec![part(self, kind), part(self, kind)]),
-            21 if kind == Kind::Value => Type::Named("lazy_t", vec![part(self, kind)]),
+            21 if kind == Kind::Value && self.has_lazy_values => {
+                Type::Named("lazy_t", vec![part(self, kind)])
+            }
             _ => Type::Named("*", vec![part(self, kind), part(self, kind)]),
         }
     }

@@ -21,37 +21,46 @@ const PRELUDE: &str = include_str!("prelude.cbv");
 const OCAML_DEEP: &str = "open Effect.Deep let continue k answer = continue k (Obj.magic answer)";
 
 /// A strategy, and the tags of the rules that it allows.
+///
+/// | tag | allows |
+/// |---|---|
+/// | `effects` | printing and the store |
+/// | `restarts` | exceptions, handlers, and giving code to by-value functions: all that could start a thunk twice |
+/// | `extended` | what OCaml lacks or leaves open |
+/// | `lazy`, `name`, `need` | what holds only under those strategies |
+/// | `callcc`, `delimit` | those operators |
+///
+/// One use of `restarts`, `callcc` or `delimit` changes how a whole file is compiled.
 #[derive(Clone, Copy)]
 pub struct Dialect {
     pub strategy: &'static str,
-    tags: &'static [&'static str],
+    tags: &'static str,
 }
 
-/// `extended` is what OCaml lacks or leaves open. One use of `callcc` or `delimit` changes how a whole file
-/// is compiled, so most files have none.
-const DIALECTS: [Dialect; 12] = [
-    Dialect { strategy: "value", tags: &["effects"] },
-    Dialect { strategy: "value", tags: &["effects", "extended"] },
-    Dialect { strategy: "need", tags: &["effects", "extended", "lazy", "need"] },
-    Dialect { strategy: "name", tags: &["effects", "extended", "lazy", "name"] },
-    Dialect { strategy: "value", tags: &["effects", "extended", "callcc"] },
-    Dialect { strategy: "need", tags: &[] },
-    Dialect { strategy: "value", tags: &["effects"] },
-    Dialect { strategy: "name", tags: &["effects", "extended", "lazy", "name", "callcc"] },
-    Dialect { strategy: "value", tags: &["effects", "extended", "delimit"] },
-    Dialect { strategy: "need", tags: &["effects", "extended", "lazy", "need", "callcc"] },
-    Dialect { strategy: "value", tags: &["effects", "extended"] },
-    Dialect { strategy: "name", tags: &[] },
+const DIALECTS: [(&str, &str); 12] = [
+    ("value", "effects restarts"),
+    ("value", "effects restarts extended"),
+    ("need", "effects restarts extended lazy need"),
+    ("name", "effects restarts extended lazy name"),
+    ("value", "effects restarts extended callcc"),
+    ("need", ""),
+    ("value", "effects restarts extended delimit"),
+    ("name", "effects restarts extended lazy name callcc"),
+    ("need", "effects extended lazy need"),
+    ("value", "effects restarts extended"),
+    ("need", "effects restarts extended lazy need callcc"),
+    ("name", ""),
 ];
 
 impl Dialect {
     pub fn of(seed: u64) -> Dialect {
-        DIALECTS[(seed / BLOCK % DIALECTS.len() as u64) as usize]
+        let (strategy, tags) = DIALECTS[(seed / BLOCK % DIALECTS.len() as u64) as usize];
+        Dialect { strategy, tags }
     }
 
     /// Without effects, a program that ends means the same under every strategy.
     pub fn is_ocaml(self) -> bool {
-        !self.tags.contains(&"extended")
+        !self.tags.contains("extended")
     }
 }
 
@@ -72,7 +81,7 @@ impl Program {
     }
 
     pub fn with_deriver(seed: u64) -> (Program, Deriver) {
-        let mut tags = Dialect::of(seed).tags.to_vec();
+        let mut tags: Vec<_> = Dialect::of(seed).tags.split_whitespace().collect();
         tags.extend(is_alone(seed).then_some("alone"));
         let mut deriver = Deriver::new(seed, &tags);
         let size = if is_alone(seed) { SIZE_ALONE } else { SIZES[seed as usize % SIZES.len()] };
@@ -88,7 +97,10 @@ pub fn source(programs: &[Program], order: Order) -> String {
         let Program { seed, term } = program;
         format!("\nlet () = start {seed}\nmodule P{seed} = struct{}\nend\n", term.text(order).trim_end())
     };
-    let body: String = programs.iter().map(text).collect();
+    let mut body: String = programs.iter().map(text).collect();
+    if !Dialect::of(programs[0].seed).tags.contains("restarts") {
+        body = body.replace("let () = try ", "let () = ").replace(" with e -> report e", "");
+    }
     let mut used: HashSet<_> = words(&body).collect();
     let mut definitions = vec![];
     for definition in PRELUDE.rsplit("\n\n").filter(|definition| is_needed(definition, &mut used)) {
