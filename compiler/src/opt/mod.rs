@@ -33,6 +33,7 @@ const SPECIALISE_HANDLERS: Pass = Pass { name: "specialise-handlers", run: handl
 const CASE_OF_CASE: Pass = Pass { name: "case-of-case", run: case_of_case::fuse };
 const EVALUATE_EARLY: Pass = Pass { name: "evaluate-early", run: early::evaluate };
 const UNWRAP_CELLS: Pass = Pass { name: "unwrap-cells", run: cells::unwrap };
+const EVALUATE_AGAIN: Pass = Pass { name: "evaluate-again", run: early::evaluate_again };
 const UNROLL: Pass = Pass { name: "unroll", run: unroll::unroll };
 const UNCURRY: Pass = Pass { name: "uncurry", run: uncurry::uncurry };
 const STATIC_ARGUMENTS: Pass = Pass { name: "static-arguments", run: static_arguments::hoist };
@@ -51,6 +52,8 @@ pub const PASSES: &[Pass] = &[
     STATIC_ARGUMENTS,
     SIMPLIFY,
     SIMPLIFY,
+    // Lazy code only: evaluate early what specialising has laid bare.
+    EVALUATE_AGAIN,
     UNWRAP_CELLS,
     // That has brought handlers together with their bodies, and made more calls known.
     SPECIALISE_HANDLERS,

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
 
+use super::divisors::Divisors;
 use crate::cbpv::{Binding, Comp, Program, ValKind, Value, Var};
 use crate::opt::effects::of_operation;
 use crate::primitive::Effect;
@@ -17,13 +18,14 @@ struct Pure {
     /// For each parameter: whether it is a delayed value, and whether that is sure to be forced.
     delayed: Vec<bool>,
     strict: Vec<bool>,
-    /// Of a thunk that pops nothing.
+    /// Of its free variables.
     forces: Forced,
 }
 
 #[derive(Default)]
 pub struct Demands {
     pure: FxHashMap<Var, Pure>,
+    pub divisors: Divisors,
 }
 
 /// Whether its type is some `U F A`.
@@ -40,6 +42,17 @@ impl Demands {
         self.pure.extend(is_delayed(var, program).then(|| (var, Pure::default())));
     }
 
+    /// Notes `comp to var.` in code that need not be pure, whatever was assumed of it before.
+    pub fn note_result(&mut self, var: Var, comp: &Comp) {
+        match comp {
+            Comp::Operate(..) => self.divisors.define(var, comp),
+            Comp::Force(Value::Var(thunk, _)) if self.pure.contains_key(thunk) => {
+                self.divisors.define(var, comp)
+            }
+            _ => self.divisors.forget(var),
+        }
+    }
+
     /// Starts from the best case for a recursion, and weakens it until it holds.
     pub fn define(&mut self, binding: &Binding, program: &Program) {
         let group = binding.thunks();
@@ -54,12 +67,14 @@ impl Demands {
             else {
                 return group.iter().for_each(|(var, _)| drop(self.pure.remove(var)));
             };
-            let mut is_settled = true;
-            for (&(var, _), pure) in group.iter().zip(found) {
-                is_settled &= self.pure.get(&var).is_some_and(|assumed| assumed.strict == pure.strict);
+            let holds = |(&(var, _), pure): (_, &Pure)| self.strict_params(var) == pure.strict;
+            let is_settled = matches!(binding, Binding::Let(..)) || group.iter().zip(&found).all(holds);
+            for (&(var, _), mut pure) in group.iter().zip(found) {
+                // What was found under too good an assumption must not prove itself.
+                pure.forces.retain(|_| is_settled);
                 self.pure.insert(var, pure);
             }
-            if is_settled || matches!(binding, Binding::Let(..)) {
+            if is_settled {
                 return;
             }
         }
@@ -70,9 +85,27 @@ impl Demands {
         params.iter().for_each(|&param| self.assume_pure(param, program));
         let forced = self.of(body, program);
         params.iter().for_each(|param| drop(self.pure.remove(param)));
-        let (forced, delayed) = (forced?, params.iter().map(|&param| is_delayed(param, program)).collect());
-        let strict = params.iter().map(|param| forced.contains(param)).collect();
-        Some(Pure { delayed, strict, forces: if params.is_empty() { forced } else { Forced::new() } })
+        let (mut forces, delayed) =
+            (forced?, params.iter().map(|&param| is_delayed(param, program)).collect());
+        let strict = params.iter().map(|param| forces.remove(param)).collect();
+        Some(Pure { delayed, strict, forces })
+    }
+
+    /// As [`Self::of`], but with the thunks that the sequence itself binds.
+    pub fn of_sequence(&mut self, bindings: &[Binding], body: &Comp, program: &Program) -> Option<Forced> {
+        let mut forced = Forced::new();
+        for binding in bindings {
+            match binding {
+                Binding::To(var, first) => {
+                    forced.append(&mut self.of(first, program)?);
+                    self.divisors.define(*var, first);
+                }
+                Binding::Label(..) => return None,
+                _ => self.define(binding, program),
+            }
+        }
+        forced.append(&mut self.of(body, program)?);
+        Some(forced)
     }
 
     /// `None` unless it is pure, and of a type `F A`.
@@ -80,24 +113,25 @@ impl Demands {
         match comp {
             Comp::Return(_) => Some(Forced::new()),
             Comp::Operate(operation, operands, _) => {
-                (of_operation(*operation, operands, &program.types) == Effect::Pure).then(Forced::new)
+                let is_pure = of_operation(*operation, operands, &program.types) == Effect::Pure;
+                (is_pure || self.divisors.is_safe_division(*operation, operands)).then(Forced::new)
             }
             Comp::Bind(bindings, body) => {
-                let mut forced = Forced::new();
-                for binding in bindings {
-                    match binding {
-                        Binding::To(_, first) => forced.append(&mut self.of(first, program)?),
-                        Binding::Label(..) => return None,
-                        _ => self.define(binding, program),
-                    }
+                let mut forced = self.of_sequence(bindings, body, program)?;
+                for local in bindings.iter().flat_map(Binding::variables) {
+                    forced.remove(&local);
                 }
-                forced.append(&mut self.of(body, program)?);
                 Some(forced)
             }
             Comp::Match(branching) => {
                 let arms =
-                    branching.bodies().map(|body| self.of(body, program)).collect::<Option<Vec<_>>>()?;
-                arms.into_iter().reduce(|some, others| &some & &others)
+                    branching.bodies().zip(self.divisors.learnt_in(branching)).map(|(body, learnt)| {
+                        self.divisors.enter(learnt);
+                        let forced = self.of(body, program);
+                        self.divisors.leave();
+                        forced
+                    });
+                arms.collect::<Option<Vec<_>>>()?.into_iter().reduce(|some, others| &some & &others)
             }
             _ => {
                 let (function, _, arguments) = comp.as_call()?;

@@ -4,25 +4,52 @@
 //! thunk M ' force f   ==>   M to x. x ' force f'      where f' is f with  let thunk (return x) be n.
 //! ```
 //!
-//! `f` and all the thunks that it is given must be pure, so that the only effect left is divergence, and
-//! `f` must be sure to force this one. The original stays for callers whose thunks have effects.
+//! There are two reasons. Either `f` and all the thunks that it is given are pure, so that the only effect
+//! left is divergence, and `f` is sure to force this one. Or `M` is a little arithmetic that cannot fail,
+//! and then `f` may do anything. The original stays for the callers that have neither reason.
 
+mod cheap;
 mod demand;
+mod divisors;
 
 use rustc_hash::FxHashMap;
 
+use self::cheap::Costs;
 use self::demand::{Demands, is_delayed};
 use super::copy::copy_computation;
 use super::rewrite::BindingRewriter;
-use super::size;
+use super::{groups, simplify, size, uncurry};
 use crate::cbpv::visit::{Visitor, walk_binding, walk_comp};
 use crate::cbpv::{Binding, Comp, Program, ValKind, ValTy, Value, Var, VarInfo};
 
 /// A larger function is not looked into.
 const LARGEST: usize = 600;
 
+/// Comes before any inlining, which would copy a `let` that could have been run once.
 pub fn evaluate(program: &mut Program) {
-    // By-value code has no such variable but for its loops, which are never parameters.
+    if pops_delayed_values(program) {
+        rewrite(program, Reason::Demanded);
+    }
+}
+
+/// For specialised code. One round turns a delayed tuple into parameters, and the next evaluates those.
+pub fn evaluate_again(program: &mut Program) {
+    for _ in 0..2 {
+        if !pops_delayed_values(program) {
+            return;
+        }
+        for reason in [Reason::Demanded, Reason::Cheap] {
+            rewrite(program, reason);
+            groups::split(program);
+            simplify::simplify(program);
+        }
+        uncurry::uncurry(program);
+        simplify::simplify(program);
+    }
+}
+
+/// By-value code has no such variable but for its loops, which are never parameters.
+fn pops_delayed_values(program: &mut Program) -> bool {
     struct Search<'a>(&'a Program, bool);
     impl Visitor for Search<'_> {
         fn comp(&mut self, comp: &mut Comp) {
@@ -33,30 +60,49 @@ pub fn evaluate(program: &mut Program) {
     let mut items = std::mem::take(&mut program.items);
     let mut search = Search(program, false);
     items.iter_mut().for_each(|item| search.binding(&mut item.binding));
-    if search.1 {
-        items = Evaluator { program, demands: Demands::default(), workers: FxHashMap::default() }
-            .rewrite_items(items);
-    }
+    let found = search.1;
     program.items = items;
+    found
+}
+
+fn rewrite(program: &mut Program, reason: Reason) {
+    let (items, (demands, costs, workers)) = (std::mem::take(&mut program.items), Default::default());
+    program.items = Evaluator { program, reason, demands, costs, workers }.rewrite_items(items);
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Reason {
+    Demanded,
+    Cheap,
 }
 
 struct Evaluator<'a> {
     program: &'a mut Program,
+    reason: Reason,
     demands: Demands,
-    workers: FxHashMap<Var, Var>,
+    costs: Costs,
+    /// Each with the parameters that it takes as values.
+    workers: FxHashMap<Var, (Var, Vec<bool>)>,
 }
 
 impl Visitor for Evaluator<'_> {
     fn comp(&mut self, comp: &mut Comp) {
-        let Some((function, _, _)) = comp.as_call() else { return self.rewrite_inside(comp) };
-        let worker = self.workers.get(&function).filter(|_| self.demands.of(comp, self.program).is_some());
-        let Some(&worker) = worker else { return self.rewrite_inside(comp) };
-        let (_, types, arguments) = comp.as_call().expect("just seen");
-        let (callee, mut bindings) = (Value::Var(worker, types.into()), vec![]);
-        let strict = self.demands.strict_params(function).to_vec();
-        let arguments = arguments.into_iter().cloned().zip(strict).map(|(mut argument, is_strict)| {
+        if let Comp::Match(branching) = comp {
+            self.value(&mut branching.scrutinee);
+            let learnt = self.demands.divisors.learnt_in(branching);
+            for (body, learnt) in branching.bodies_mut().zip(learnt) {
+                self.demands.divisors.enter(learnt);
+                self.comp(body);
+                self.demands.divisors.leave();
+            }
+            return;
+        }
+        let Some((worker, evaluated)) = self.worker_for(comp) else { return self.rewrite_inside(comp) };
+        let (function, types, arguments) = comp.as_call().expect("only a call has a worker");
+        let (callee, mut bindings) = (Value::Var(worker.at(function.place()), types.into()), vec![]);
+        let arguments = arguments.into_iter().cloned().zip(evaluated).map(|(mut argument, is_evaluated)| {
             self.value(&mut argument);
-            if !is_strict {
+            if !is_evaluated {
                 return argument;
             }
             let thunk_ty = self.program.type_of_value(&argument);
@@ -72,12 +118,16 @@ impl Visitor for Evaluator<'_> {
 impl BindingRewriter for Evaluator<'_> {
     fn rewrite(&mut self, mut binding: Binding, rewritten: &mut Vec<Binding>) {
         let mut workers = vec![];
+        self.costs.define(&binding, &self.program.types);
         if binding.thunks_mut().into_iter().all(|(_, body)| size::within(body, LARGEST).is_some()) {
             self.demands.define(&binding, self.program);
-            workers.extend(binding.thunks().into_iter().filter_map(|(var, body)| self.worker(var, body)));
+            workers.extend(binding.thunks_mut().into_iter().filter_map(|(var, body)| self.worker(var, body)));
         }
         workers.iter_mut().for_each(|(_, body)| self.comp(body));
         walk_binding(self, &mut binding);
+        if let Binding::To(var, comp) = &binding {
+            self.demands.note_result(*var, comp);
+        }
         if !workers.is_empty() {
             workers.extend(binding.thunks_mut().into_iter().map(|(var, body)| (var, std::mem::take(body))));
             binding = Binding::Rec(workers);
@@ -87,6 +137,19 @@ impl BindingRewriter for Evaluator<'_> {
 }
 
 impl Evaluator<'_> {
+    fn worker_for(&mut self, comp: &Comp) -> Option<(Var, Vec<bool>)> {
+        let (function, _, arguments) = comp.as_call()?;
+        let (worker, evaluated) =
+            self.workers.get(&function).filter(|(_, it)| it.len() == arguments.len())?.clone();
+        let is_unnoticed = match self.reason {
+            Reason::Demanded => self.demands.of(comp, self.program).is_some(),
+            Reason::Cheap => arguments.iter().zip(&evaluated).all(|(argument, is_evaluated)| {
+                !is_evaluated || self.costs.of_thunk(argument, &self.program.types).is_some()
+            }),
+        };
+        is_unnoticed.then_some((worker, evaluated))
+    }
+
     fn result_variable(&mut self, thunk: ValTy) -> Var {
         let result = self.program.types.final_result(thunk).expect("a delayed value");
         self.program.new_var("", result)
@@ -98,23 +161,32 @@ impl Evaluator<'_> {
         Binding::Let(var, Value::thunk(Comp::Return(result.into())))
     }
 
-    fn worker(&mut self, function: Var, body: &Comp) -> Option<(Var, Comp)> {
-        let strict =
-            Some(self.demands.strict_params(function).to_vec()).filter(|strict| strict.contains(&true))?;
+    fn worker(&mut self, function: Var, body: &mut Comp) -> Option<(Var, Comp)> {
+        let evaluated = match self.reason {
+            Reason::Demanded => self.demands.strict_params(function).to_vec(),
+            Reason::Cheap => self.costs.stay_cheap(function, body, self.program),
+        };
+        if !evaluated.contains(&true) {
+            return None;
+        }
         let VarInfo { name, params: old_params, place, .. } = self.program.vars[function].clone();
         let type_params: Vec<_> = old_params.iter().map(|_| self.program.types.fresh_var()).collect();
         let types: Vec<_> =
             type_params.iter().map(|&param| self.program.types.value(ValKind::Var(param))).collect();
         let copy = copy_computation(body.clone(), &old_params, &types, self.program);
         let (mut body, mut params, mut bindings) = (copy, vec![], vec![]);
-        for is_strict in strict {
+        for &is_evaluated in &evaluated {
             let Comp::Lambda(param, rest) = body else { unreachable!("one for each parameter") };
             body = *rest;
-            self.demands.assume_pure(param, self.program);
-            params.push(if is_strict { self.result_variable(self.program.vars[param].ty) } else { param });
-            bindings.extend(is_strict.then(|| self.settled(param, params[params.len() - 1])));
+            if self.reason == Reason::Demanded {
+                self.demands.assume_pure(param, self.program);
+            }
+            params.push(if is_evaluated { self.result_variable(self.program.vars[param].ty) } else { param });
+            bindings.extend(is_evaluated.then(|| self.settled(param, params[params.len() - 1])));
         }
-        self.evaluate_definitions(&mut body);
+        if self.reason == Reason::Demanded {
+            self.evaluate_definitions(&mut body);
+        }
         let body = Comp::lambdas(&params, Comp::bind(bindings, body));
         let ty = self.program.type_of(&body);
         let worker = self.program.vars.push(VarInfo {
@@ -123,7 +195,7 @@ impl Evaluator<'_> {
             ty: self.program.types.u(ty),
             place,
         });
-        self.workers.insert(function, worker);
+        self.workers.insert(function, (worker, evaluated));
         Some((worker, body))
     }
 
@@ -131,9 +203,8 @@ impl Evaluator<'_> {
     fn evaluate_definitions(&mut self, comp: &mut Comp) {
         match comp {
             Comp::Match(branching) => branching.bodies_mut().for_each(|body| self.evaluate_definitions(body)),
-            Comp::Bind(..) => {
-                let forced = self.demands.of(comp, self.program).unwrap_or_default();
-                let Comp::Bind(bindings, body) = comp else { unreachable!("just matched") };
+            Comp::Bind(bindings, body) => {
+                let forced = self.demands.of_sequence(bindings, body, self.program).unwrap_or_default();
                 for binding in std::mem::take(bindings) {
                     match binding {
                         Binding::Let(var, thunk)
