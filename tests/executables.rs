@@ -33,6 +33,8 @@ fn main() -> ExitCode {
         an_unknown_tail_resumption_does_not_capture,
         floats_are_not_boxed_in_loops_or_across_calls,
         a_strict_function_by_name_makes_no_thunks,
+        lazy_loops_make_no_thunks,
+        a_chain_of_relays_takes_one_frame,
         the_heap_limit_ends_with_a_message,
         a_malformed_limit_is_refused,
         a_program_starts_in_little_address_space,
@@ -48,9 +50,13 @@ struct Built(TempDir);
 
 impl Built {
     fn new(name: &str, source: &str) -> Result<Self, Failed> {
+        Self::with_options(name, source, &[])
+    }
+
+    fn with_options(name: &str, source: &str, options: &[&str]) -> Result<Self, Failed> {
         let built = Self(TempDir::new()?);
         fs::write(built.0.path().join(name), source)?;
-        execute(&mut cbpv(built.0.path(), &["build", name, "-o", "program"]))?
+        execute(cbpv(built.0.path(), &["build", name, "-o", "program"]).args(options))?
             .expect_status(0, "the build")?;
         Ok(built)
     }
@@ -190,6 +196,40 @@ fn a_strict_function_by_name_makes_no_thunks() -> Test {
     )?;
     same(built.output("18")?, "7")?;
     same(built.growth("allocated bytes", ["13", "18"])?, 0)
+}
+
+fn lazy_loops_make_no_thunks() -> Test {
+    let program =
+        "let rec ack m n = if m = 0 then n + 1 else ack (m - 1) (if n = 0 then 1 else ack m (n - 1))
+         let rec gcd a b = if b = 0 then a else gcd b (a mod b)
+         let rec fib n a b = if n = 0 then a else fib (n - 1) b ((a + b) mod 1009)
+         let rec repeat f n x = if n = 0 then x else repeat f (n - 1) (f x)
+         let rec dots n = if n > 0 then (print_string \".\"; dots (n - 1))
+         let () =
+           let! n = int_of_string Sys.argv.(1) in
+           dots n;
+           print_int ((ack 2 n + fib n 0 1 + repeat (fun x -> x + gcd x 12) n 1) mod 10)";
+    for strategy in ["name", "need"] {
+        let built = Built::with_options("main.cbn", program, &["--strategy", strategy])?;
+        same(built.output("3")?, "...9")?;
+        same(built.growth("allocated bytes", ["100", "900"])?, 0)?;
+    }
+    Ok(())
+}
+
+/// The outermost handler captures all that is on the stack, so a level costs the same whether it passes
+/// the operation on or asks again.
+fn a_chain_of_relays_takes_one_frame() -> Test {
+    let [relaying, declining] = ["Ask x, k -> continue k (perform (Ask x))", "Other, k -> continue k ()"].map(|clause| {
+        Built::by_value(&format!(
+            "open Effect open Effect.Deep
+             type _ Effect.t += Ask : int -> int Effect.t | Other : unit Effect.t
+             let rec nest n = if n = 0 then Sys.opaque_identity perform (Ask 1) else try nest (n - 1) with effect {clause}
+             let () = print_int (try nest (int_of_string Sys.argv.(1)) with effect Ask x, k -> 1 + continue k x)"
+        ))?
+        .growth("words captured", ["10", "1000"])
+    });
+    same(relaying?, declining?)
 }
 
 fn the_heap_limit_ends_with_a_message() -> Test {

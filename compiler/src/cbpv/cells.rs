@@ -41,6 +41,12 @@ impl Cells {
         matches!(value, Value::Cast(inner, _) if matches!(&**inner, Value::Tuple(parts) if parts.is_empty()))
     }
 
+    /// Makes a cell of this type that has finished.
+    pub fn finished(ty: ValTy, value: Value, types: &mut Types) -> Comp {
+        let fields = vec![Self::nothing(types.fields(ty, 0)[Self::CODE]), value];
+        Comp::Operate(Operation::NewRecord(ty), fields, None)
+    }
+
     /// The `a` of `need(a)`.
     pub fn contents(self, ty: ValTy, types: &Types) -> Option<ValTy> {
         match &types[ty] {

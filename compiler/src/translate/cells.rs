@@ -12,6 +12,8 @@
 //! drops the code. A run that finishes later, having been entered or resumed again, returns its own
 //! result and stores nothing; so a thunk that is used once behaves exactly as it does by name.
 
+use cbpv_runtime::exception::Builtin;
+
 use super::control::primitive;
 use super::{Block, Form, Meaning, Term, Translator};
 use crate::cbpv::{self, Binding, Comp, Data, DataDecl, Field, Operation, Shape, ValKind, ValTy, Value, Var};
@@ -88,10 +90,12 @@ impl<'p> Translator<'p> {
     }
 
     /// A cell that [`Self::fill_cell`] will give its code, which may then mention it. Until then it has
-    /// other code, so as not to look finished.
+    /// code that never runs, so as to look neither finished nor pure.
     pub(super) fn empty_cell(&mut self, ty: ValTy) -> Comp {
         let contents = self.result_type(ty);
-        let fields = vec![Value::thunk(Comp::Return(nothing(contents))), nothing(contents)];
+        let missing = Value::Inject(Box::new(Value::Builtin(Builtin::NotFound)), vec![]);
+        let code = Value::thunk(Comp::Raise(missing, self.target.types.f(contents), None));
+        let fields = vec![code, nothing(contents)];
         Comp::Operate(Operation::NewRecord(self.cell_type(contents)), fields, None)
     }
 

@@ -17,7 +17,7 @@ use self::finished::Recursion;
 use super::census::{self, Census};
 use super::copy::copy_computation;
 use super::rewrite::BindingRewriter;
-use super::{groups, simplify, size};
+use super::{early, groups, simplify, size};
 use crate::cbpv::visit::{Visitor, walk_binding, walk_comp};
 use crate::cbpv::{Binding, Cells, Comp, CompTy, Operation, Program, ValTy, Value, Var};
 use crate::primitive::Primitive;
@@ -28,15 +28,23 @@ const LARGEST: usize = 400;
 /// Ends by forgetting what cells are, so that the simplifier will inline `demand`.
 pub fn unwrap(program: &mut Program) {
     let Some(cells) = program.cells else { return };
-    for reason in [Reason::DemandedFirst, Reason::StaysFinished] {
-        let (census, items) = (census::prune(program), std::mem::take(&mut program.items));
-        let mut unwrapper = Unwrapper { program, cells, census, reason, workers: FxHashMap::default() };
-        program.items = unwrapper.rewrite_items(items);
+    let steps: [&dyn Fn(&mut Program); 3] =
+        [&|program| rewrite(program, cells, Reason::DemandedFirst), &early::evaluate_cells, &|program| {
+            rewrite(program, cells, Reason::StaysFinished)
+        }];
+    for step in steps {
+        step(program);
         groups::split(program);
         // The first run brings each cell next to its demand, and the second removes it.
         (0..2).for_each(|_| simplify::simplify(program));
     }
     program.cells = None;
+}
+
+fn rewrite(program: &mut Program, cells: Cells, reason: Reason) {
+    let (census, items) = (census::prune(program), std::mem::take(&mut program.items));
+    let mut unwrapper = Unwrapper { program, cells, census, reason, workers: FxHashMap::default() };
+    program.items = unwrapper.rewrite_items(items);
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -169,8 +177,10 @@ impl Unwrapper<'_> {
             let mut info = self.program.vars[cell].clone();
             let cell_ty = std::mem::replace(&mut info.ty, self.contents(cell)?);
             params[index] = self.program.vars.push(info);
-            let fields = vec![self.no_code(cell), params[index].into()];
-            prologue.push(Binding::To(cell, Comp::Operate(Operation::NewRecord(cell_ty), fields, None)));
+            prologue.push(Binding::To(
+                cell,
+                Cells::finished(cell_ty, params[index].into(), &mut self.program.types),
+            ));
         }
         let text = Comp::lambdas(&params, Comp::bind(prologue, std::mem::take(copy.under_lambdas())));
         let (mut info, ty) = (self.program.vars[function].clone(), self.program.type_of(&text));
@@ -181,22 +191,15 @@ impl Unwrapper<'_> {
         ))
     }
 
-    fn code_type(&mut self, cell: Var) -> ValTy {
-        self.program.types.fields(self.program.vars[cell].ty, 0)[Cells::CODE]
-    }
-
-    fn no_code(&mut self, cell: Var) -> Value {
-        Cells::nothing(self.code_type(cell))
-    }
-
     fn have_finished(&mut self, cells: &[Var]) -> Comp {
-        let (cell, ty) = (cells[0], self.code_type(cells[0]));
+        let cell = cells[0];
+        let ty = self.program.types.fields(self.program.vars[cell].ty, 0)[Cells::CODE];
         let read =
             Comp::Operate(Operation::Get(self.program.vars[cell].ty, Cells::CODE), vec![cell.into()], None);
         let code = self.program.new_var("", ty);
         let same = Comp::Operate(
             Operation::Primitive(Primitive::Same, ty),
-            vec![code.into(), self.no_code(cell)],
+            vec![code.into(), Cells::nothing(ty)],
             None,
         );
         let test = Comp::bind(vec![Binding::To(code, read)], same);

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use rustc_hash::FxHashMap;
 
 use super::divisors::Divisors;
-use crate::cbpv::{Binding, Comp, Program, ValKind, Value, Var};
+use crate::cbpv::{Binding, Cells, Comp, Operation, Program, ValKind, ValTy, Value, Var};
 use crate::opt::effects::of_operation;
 use crate::primitive::Effect;
 
@@ -33,17 +33,27 @@ pub fn is_delayed(var: Var, program: &Program) -> bool {
     matches!(program.types[program.vars[var].ty], ValKind::U(body) if program.types.returned(body).is_some())
 }
 
+fn is_cell(ty: ValTy, program: &Program) -> bool {
+    program.cells.is_some_and(|cells| cells.contents(ty, &program.types).is_some())
+}
+
+/// While it is pure, a by-need cell is as good as a thunk.
+fn is_delayed_or_cell(var: Var, program: &Program) -> bool {
+    is_delayed(var, program) || is_cell(program.vars[var].ty, program)
+}
+
 impl Demands {
     pub fn strict_params(&self, function: Var) -> &[bool] {
         self.pure.get(&function).map_or(&[], |pure| &pure.strict)
     }
 
     pub fn assume_pure(&mut self, var: Var, program: &Program) {
-        self.pure.extend(is_delayed(var, program).then(|| (var, Pure::default())));
+        self.pure.extend(is_delayed_or_cell(var, program).then(|| (var, Pure::default())));
     }
 
     /// Notes `comp to var.` in code that need not be pure, whatever was assumed of it before.
-    pub fn note_result(&mut self, var: Var, comp: &Comp) {
+    pub fn note_result(&mut self, var: Var, comp: &Comp, program: &Program) {
+        self.define_cell(var, comp, program);
         match comp {
             Comp::Operate(..) => self.divisors.define(var, comp),
             Comp::Force(Value::Var(thunk, _)) if self.pure.contains_key(thunk) => {
@@ -53,12 +63,40 @@ impl Demands {
         }
     }
 
+    fn define_cell(&mut self, var: Var, comp: &Comp, program: &Program) {
+        if !is_cell(program.vars[var].ty, program) {
+            return;
+        }
+        match self.of_cell(comp, program) {
+            Some(forces) => self.pure.insert(var, Pure { forces, ..Pure::default() }),
+            None => self.pure.remove(&var),
+        };
+    }
+
+    /// What demanding the cell that this makes would do.
+    fn of_cell(&mut self, comp: &Comp, program: &Program) -> Option<Forced> {
+        match comp {
+            Comp::Operate(Operation::NewRecord(_), fields, _) => match &fields[Cells::CODE] {
+                Value::Thunk(code) => self.of(code, program),
+                code => Cells::is_nothing(code).then(Forced::new),
+            },
+            Comp::Bind(bindings, last) => {
+                Some(&self.of_bindings(bindings, program)? | &self.of_cell(last, program)?)
+            }
+            Comp::Match(branching) => {
+                let arms = branching.bodies().map(|body| self.of_cell(body, program));
+                arms.collect::<Option<Vec<_>>>()?.into_iter().reduce(|some, others| &some & &others)
+            }
+            _ => None,
+        }
+    }
+
     /// Starts from the best case for a recursion, and weakens it until it holds.
     pub fn define(&mut self, binding: &Binding, program: &Program) {
         let group = binding.thunks();
         for &(var, body) in &group {
             let delayed: Vec<_> =
-                body.parameters().0.into_iter().map(|param| is_delayed(param, program)).collect();
+                body.parameters().0.into_iter().map(|param| is_delayed_or_cell(param, program)).collect();
             self.pure.insert(var, Pure { strict: delayed.clone(), delayed, forces: Forced::new() });
         }
         loop {
@@ -86,25 +124,31 @@ impl Demands {
         let forced = self.of(body, program);
         params.iter().for_each(|param| drop(self.pure.remove(param)));
         let (mut forces, delayed) =
-            (forced?, params.iter().map(|&param| is_delayed(param, program)).collect());
+            (forced?, params.iter().map(|&param| is_delayed_or_cell(param, program)).collect());
         let strict = params.iter().map(|param| forces.remove(param)).collect();
         Some(Pure { delayed, strict, forces })
     }
 
     /// As [`Self::of`], but with the thunks that the sequence itself binds.
     pub fn of_sequence(&mut self, bindings: &[Binding], body: &Comp, program: &Program) -> Option<Forced> {
+        let mut forced = self.of_bindings(bindings, program)?;
+        forced.append(&mut self.of(body, program)?);
+        Some(forced)
+    }
+
+    fn of_bindings(&mut self, bindings: &[Binding], program: &Program) -> Option<Forced> {
         let mut forced = Forced::new();
         for binding in bindings {
             match binding {
                 Binding::To(var, first) => {
                     forced.append(&mut self.of(first, program)?);
                     self.divisors.define(*var, first);
+                    self.define_cell(*var, first, program);
                 }
                 Binding::Label(..) => return None,
                 _ => self.define(binding, program),
             }
         }
-        forced.append(&mut self.of(body, program)?);
         Some(forced)
     }
 
@@ -112,6 +156,16 @@ impl Demands {
     pub fn of(&mut self, comp: &Comp, program: &Program) -> Option<Forced> {
         match comp {
             Comp::Return(_) => Some(Forced::new()),
+            // A cell whose value is read has finished, so it may as well have been forced.
+            Comp::Operate(Operation::Get(ty, Cells::VALUE), operands, _) if is_cell(*ty, program) => {
+                Some(self.of(&Comp::Force(operands[0].clone()), program).unwrap_or_default())
+            }
+            Comp::Operate(Operation::NewRecord(ty) | Operation::Get(ty, _), ..) if is_cell(*ty, program) => {
+                Some(Forced::new())
+            }
+            _ if let Some(cell) = program.cells.and_then(|cells| cells.demanded(comp)) => {
+                self.of(&Comp::Force(cell.into()), program)
+            }
             Comp::Operate(operation, operands, _) => {
                 let is_pure = of_operation(*operation, operands, &program.types) == Effect::Pure;
                 (is_pure || self.divisors.is_safe_division(*operation, operands)).then(Forced::new)

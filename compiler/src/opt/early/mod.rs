@@ -20,7 +20,7 @@ use super::copy::copy_computation;
 use super::rewrite::BindingRewriter;
 use super::{groups, simplify, size, uncurry};
 use crate::cbpv::visit::{Visitor, walk_binding, walk_comp};
-use crate::cbpv::{Binding, Comp, Program, ValKind, ValTy, Value, Var, VarInfo};
+use crate::cbpv::{Binding, Cells, Comp, Program, ValKind, ValTy, Value, Var, VarInfo};
 
 /// A larger function is not looked into.
 const LARGEST: usize = 600;
@@ -46,6 +46,11 @@ pub fn evaluate_again(program: &mut Program) {
         uncurry::uncurry(program);
         simplify::simplify(program);
     }
+}
+
+/// Pure by-need code differs from by-name code only in its cost, so the first reason holds for cells too.
+pub fn evaluate_cells(program: &mut Program) {
+    rewrite(program, Reason::Demanded);
 }
 
 /// By-value code has no such variable but for its loops, which are never parameters.
@@ -107,7 +112,7 @@ impl Visitor for Evaluator<'_> {
             }
             let thunk_ty = self.program.type_of_value(&argument);
             let result = self.result_variable(thunk_ty);
-            bindings.push(Binding::To(result, Comp::Force(argument)));
+            bindings.push(Binding::To(result, self.force(argument, thunk_ty)));
             result.into()
         });
         let call = Comp::Force(callee).apply(arguments.collect::<Vec<_>>());
@@ -124,10 +129,12 @@ impl BindingRewriter for Evaluator<'_> {
             workers.extend(binding.thunks_mut().into_iter().filter_map(|(var, body)| self.worker(var, body)));
         }
         workers.iter_mut().for_each(|(_, body)| self.comp(body));
-        walk_binding(self, &mut binding);
-        if let Binding::To(var, comp) = &binding {
-            self.demands.note_result(*var, comp);
+        if let Binding::To(var, comp) = &mut binding
+            && size::within(comp, LARGEST).is_some()
+        {
+            self.demands.note_result(*var, comp, self.program);
         }
+        walk_binding(self, &mut binding);
         if !workers.is_empty() {
             workers.extend(binding.thunks_mut().into_iter().map(|(var, body)| (var, std::mem::take(body))));
             binding = Binding::Rec(workers);
@@ -150,15 +157,32 @@ impl Evaluator<'_> {
         is_unnoticed.then_some((worker, evaluated))
     }
 
+    /// What a cell of this type holds, if it is one.
+    fn contents(&self, ty: ValTy) -> Option<ValTy> {
+        self.program.cells?.contents(ty, &self.program.types)
+    }
+
+    fn force(&self, delayed: Value, ty: ValTy) -> Comp {
+        match self.program.cells.zip(self.contents(ty)) {
+            Some((cells, contents)) => cells.demand(delayed, contents),
+            None => Comp::Force(delayed),
+        }
+    }
+
     fn result_variable(&mut self, thunk: ValTy) -> Var {
-        let result = self.program.types.final_result(thunk).expect("a delayed value");
+        let result =
+            self.contents(thunk).or_else(|| self.program.types.final_result(thunk)).expect("a delayed value");
         self.program.new_var("", result)
     }
 
-    /// `let thunk (return result) be var.`, which is pure.
+    /// `let thunk (return result) be var.`, or the finished cell.
     fn settled(&mut self, var: Var, result: Var) -> Binding {
         self.program.vars[result].name = self.program.vars[var].name.clone();
-        Binding::Let(var, Value::thunk(Comp::Return(result.into())))
+        let ty = self.program.vars[var].ty;
+        match self.contents(ty) {
+            Some(_) => Binding::To(var, Cells::finished(ty, result.into(), &mut self.program.types)),
+            None => Binding::Let(var, Value::thunk(Comp::Return(result.into()))),
+        }
     }
 
     fn worker(&mut self, function: Var, body: &mut Comp) -> Option<(Var, Comp)> {
@@ -213,6 +237,13 @@ impl Evaluator<'_> {
                             let result = self.result_variable(self.program.vars[var].ty);
                             bindings
                                 .extend([Binding::To(result, Comp::Force(thunk)), self.settled(var, result)]);
+                        }
+                        Binding::To(cell, _) if forced.contains(&cell) => {
+                            let ty = self.program.vars[cell].ty;
+                            bindings.extend([
+                                binding,
+                                Binding::To(self.result_variable(ty), self.force(cell.into(), ty)),
+                            ]);
                         }
                         _ => bindings.push(binding),
                     }
