@@ -12,6 +12,7 @@ visit(
     assert.deepEqual(await texts(page, "#drawing .label"), ["Or", "0", "Or", "1", "Or", "Ω", "Ω"]);
     assert.deepEqual(await texts(page, ".chance > :not(.track)"), ["0", "1/2", "1", "1/4", "Ω", "1/4"]);
     assert.match(await text(page, "#source .lit"), /^(Effect\.perform )?Or$/);
+    assert.ok(await page.locator(".warnings").isHidden(), "an operation of `main` needs no handler");
     await page.getByRole("tree").focus();
     for (const key of ["ArrowDown", "ArrowRight", "ArrowDown"]) await page.keyboard.press(key);
     assert.equal(await text(page, "#path"), "1 is the result, after Or = false, Or = true");

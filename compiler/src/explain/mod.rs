@@ -85,15 +85,16 @@ struct Explainer<'a> {
 impl Explainer<'_> {
     fn variant(&mut self, input: Input) -> Json {
         let strategy = if let Input::Surface(main) = input { Some(main.strategy.name()) } else { None };
-        // The warnings are those of the program as it is written, with no call of `main` added.
-        let written = self.compilation.translate(input, self.loader);
+        let subject = self.compilation.subject(input, self.loader, Goal::Result);
         let mut diagnostics = self.take_diagnostics();
-        let subject = written.and_then(|_| self.compilation.subject(input, self.loader, Goal::Result));
-        let errors = self.take_diagnostics();
         let Ok(subject) = subject else {
-            diagnostics += &errors;
             return json!({ "strategy": strategy, "diagnostics": diagnostics, "compiled": null });
         };
+        // The warnings are those of the program as it is written, with no call of `main` added.
+        if subject.result.is_some() && !diagnostics.is_empty() {
+            let _ = self.compilation.translate(input, self.loader);
+            diagnostics = self.take_diagnostics();
+        }
         let mut variant = json!({ "strategy": strategy, "diagnostics": diagnostics });
         variant["compiled"]["stages"] = self.stages(&subject.program);
         variant["compiled"]["run"] = self.run(&subject);

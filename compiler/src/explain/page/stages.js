@@ -40,7 +40,7 @@ export class Stages {
     this.files.append(...data.files.map(({ name }) => new Option(spelled(name))));
     this.files.addEventListener("change", () => this.showFile(this.files.selectedIndex));
     this.source.about.append(data.files.length > 1 ? this.files : spelled(data.files[0].name));
-    this.warnings = make("pre", "message");
+    this.warnings = Object.assign(make("pre", "message"), { tabIndex: 0 });
     this.source.element.append(make("details", "warnings", make("summary", "", "Warnings"), this.warnings));
     this.showFile(0);
   }
