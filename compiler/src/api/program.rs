@@ -187,3 +187,9 @@ fn internal_error(payload: &(dyn Any + Send)) -> Error {
         .help("please report it, with this message and the source files");
     Error { diagnostics: vec![Diagnostic::new(&error, &Default::default())] }
 }
+
+#[test]
+fn a_panic_is_an_error() {
+    let error = Program::new("a.cbv", "").make::<()>(|_, _| panic!("lost")).unwrap_err();
+    assert_eq!(error.diagnostics()[0].message(), "internal error: lost");
+}
