@@ -50,12 +50,17 @@ fn ask(rustc: &str, question: &[&str]) -> Option<PathBuf> {
 }
 
 fn cargo_for(target: &str) -> Fallible<Option<Command>> {
-    if ask(&env::var("RUSTC")?, &["--print", "target-libdir", "--target", target])
-        .is_some_and(|core| core.is_dir())
-    {
+    let core = ask(&env::var("RUSTC")?, &["--print", "target-libdir", "--target", target]);
+    if core.as_ref().is_some_and(|core| core.is_dir()) {
         let mut cargo = Command::new(env::var("CARGO")?);
         cargo.arg("rustc");
         return Ok(Some(cargo));
+    }
+    // `rustup target add` rewrites this list, and the next build should then embed the runtime.
+    if let Some(installed) = core.and_then(|core| Some(core.ancestors().nth(2)?.join("components")))
+        && installed.is_file()
+    {
+        println!("cargo::rerun-if-changed={}", installed.display());
     }
     let source =
         ask(DEBIAN_RUSTC, &["--print", "sysroot"]).map(|root| root.join("lib/rustlib/src/rust/library/core"));
