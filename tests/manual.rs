@@ -86,6 +86,7 @@ fn mistakes_are_noticed() -> Result<(), Failed> {
         ("```console\n$ seq 8 12\n8\n[…]\n[…]2\n```\n", "```console\n$ seq 8 12\n8\n[…]\n[…]1\n```\n"),
         ("```sh skip=\"it is slow\"\nls\n```\n", "```sh\nls\n```\n"),
         ("```toml from=Cargo.toml\n[workspace]\n```\n", "```toml from=Cargo.toml\n[playground]\n```\n"),
+        ("```text\nls\n```\n", "```text\n$ ls\n```\n"),
         ("```text\n```\n", "```text chek\n```\n"),
         ("[a](Cargo.toml) `[b](c)`\n", "[a](Cargo.tom)\n"),
         ("# The `a`, b\n[a](#the-a-b)\n", "# The `a`, b\n[a](#the-a)\n"),

@@ -7,7 +7,7 @@ use libtest_mimic::Failed;
 
 use crate::support::{command, execute};
 
-const PROMPT: &str = "$ ";
+pub const PROMPT: &str = "$ ";
 const ANYTHING: &str = "[…]";
 
 /// The block as it should be. An output that fits what the block says is left as it is written.

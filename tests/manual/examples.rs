@@ -48,6 +48,9 @@ fn run_block(page: &Page, block: &Block, folder: &Path) -> Result<Option<String>
                 compile(block, "check", name, folder)?;
             }
         }
+        ("text", None) if body.starts_with(console::PROMPT) => {
+            return Err("commands go in a `console` block".into());
+        }
         ("text", None) => {}
         (_, None) if block.attribute("from").is_some() => {}
         (language, None) => {
