@@ -167,7 +167,11 @@ impl Bench<'_> {
 
     fn compiler(&self, arguments: &[&str]) -> Command {
         let mut command = command(compiler(), self.folder.path());
-        command.args(arguments).args(["--strategy", Dialect::of(self.programs[0].seed).strategy, "main.cbv"]);
+        command.env_remove("RUST_BACKTRACE").args(arguments).args([
+            "--strategy",
+            Dialect::of(self.programs[0].seed).strategy,
+            "main.cbv",
+        ]);
         command
     }
 
