@@ -9,6 +9,7 @@ mod cells;
 mod clauses;
 mod convert;
 mod counting;
+mod cut;
 mod free_variables;
 mod graph;
 mod liveness;
@@ -50,5 +51,6 @@ pub fn convert(source: cbpv::Program, optimise: bool) -> Result<Program, Diagnos
             counting::skip_turns(function);
         }
     }
+    cut::cut_long_functions(&mut program);
     Ok(program)
 }

@@ -323,6 +323,16 @@ impl Block {
         self.steps.iter().flat_map(|step| &step.operands).chain(self.exit.operands()).copied()
     }
 
+    /// Every variable, where it is assigned and where it is read.
+    pub fn variables_mut(&mut self) -> impl Iterator<Item = &mut Var> {
+        fn among(atoms: &mut [Atom]) -> impl Iterator<Item = &mut Var> {
+            atoms.iter_mut().filter_map(|atom| if let Atom::Var(var) = atom { Some(var) } else { None })
+        }
+        let in_steps =
+            self.steps.iter_mut().flat_map(|step| among(&mut step.operands).chain(&mut step.result));
+        self.params.iter_mut().chain(in_steps).chain(among(self.exit.operands_mut()))
+    }
+
     /// Whether code of other functions may run, or an exception start, before its exit is taken.
     pub fn may_raise(&self) -> bool {
         matches!(self.exit, Exit::Call { .. } | Exit::Raise(_))
@@ -371,6 +381,21 @@ impl Exit {
                 std::slice::from_ref(operand)
             }
             Self::Enter(Marker::Try { .. }, _) | Self::Leave(_) | Self::Unreachable => &[],
+        }
+    }
+
+    fn operands_mut(&mut self) -> &mut [Atom] {
+        match self {
+            Self::Jump(_, operands)
+            | Self::Branch { operands, .. }
+            | Self::Call { arguments: operands, .. } => operands,
+            Self::Switch { on: operand, .. }
+            | Self::Return(operand)
+            | Self::Raise(operand)
+            | Self::Enter(Marker::Handler { clause: operand, .. } | Marker::Mask { handler: operand }, _) => {
+                std::slice::from_mut(operand)
+            }
+            Self::Enter(Marker::Try { .. }, _) | Self::Leave(_) | Self::Unreachable => &mut [],
         }
     }
 

@@ -20,23 +20,15 @@ impl<'a> Converter<'a> {
     }
 
     pub(super) fn new_array(&mut self, element: ValTy, elements: &'a [Value]) -> Atom {
+        if self.may_be_float(element) && !elements.is_empty() || elements.iter().any(|it| self.is_packed(it))
+        {
+            return self.fill_array(element, elements);
+        }
         let kind = if element == ValTy::FLOAT { Kind::FloatArray } else { Kind::Array };
         let header = Header::new(kind, 0, elements.len());
         let elements = self.fields(header, elements);
         let Some(&first) = elements.first() else { return self.immutable(header, elements) };
         let length = Atom::int(elements.len() as i64);
-        if self.may_be_float(element) {
-            let array = self.service(Primitive::ArrayMake, vec![length, first], None);
-            for (index, contents) in (0..).zip(elements).skip(1) {
-                self.access(
-                    Primitive::ArrayUnsafeSet,
-                    element,
-                    vec![array, Atom::int(index), contents],
-                    None,
-                );
-            }
-            return array;
-        }
         if elements.len() < LONG_LITERAL || elements.iter().any(|contents| contents.var().is_some()) {
             return self.step(Op::Allocate(header), elements, Rep::Value);
         }
@@ -44,6 +36,17 @@ impl<'a> Converter<'a> {
         let model = Atom::Static(self.objects.push(Object::Constant(header, elements)));
         let blit = Op::Routine(crate::cps::Routine::Primitive(Primitive::ArrayBlit));
         self.step(blit, vec![model, Atom::int(0), array, Atom::int(0), length], Rep::Word);
+        array
+    }
+
+    /// Stores the elements one at a time, so that they are not all live at once.
+    fn fill_array(&mut self, element: ValTy, elements: &'a [Value]) -> Atom {
+        let operands = vec![Atom::int(elements.len() as i64), self.word(&elements[0])];
+        let array = self.service(Primitive::ArrayMake, operands, None);
+        for (index, contents) in (0..).zip(elements).skip(1) {
+            let operands = vec![array, Atom::int(index), self.value(contents)];
+            self.access(Primitive::ArrayUnsafeSet, element, operands, None);
+        }
         array
     }
 

@@ -13,6 +13,8 @@ pub struct Builder {
     pub function: Function,
     pub current: Cont,
     pub locals: FxHashMap<cbpv::Var, Local>,
+    /// The packs that are inside another, each with that one and its field there.
+    pub packed: FxHashMap<Var, (Atom, usize)>,
     /// Where an exception raised here goes, if that is in this function.
     pub catch: Option<Cont>,
     pub returns_bits: bool,
@@ -45,8 +47,17 @@ impl Builder {
     pub fn new(mut function: Function, params: &[Rep]) -> Self {
         let params = params.iter().map(|&rep| function.new_var(rep)).collect();
         let current = function.new_block(params, Exit::Unreachable);
-        let (locals, conditions) = (FxHashMap::default(), FxHashMap::default());
-        Self { function, current, locals, catch: None, returns_bits: false, pending: vec![], conditions }
+        let (locals, packed, conditions) = Default::default();
+        Self {
+            function,
+            current,
+            locals,
+            packed,
+            catch: None,
+            returns_bits: false,
+            pending: vec![],
+            conditions,
+        }
     }
 }
 

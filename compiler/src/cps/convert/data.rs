@@ -137,7 +137,14 @@ impl<'a> Converter<'a> {
     }
 
     pub(super) fn fields(&mut self, header: Header, fields: &'a [Value]) -> Vec<Atom> {
-        fields.iter().enumerate().map(|(index, field)| self.field(header, index, field)).collect()
+        // What is in a pack is read last, or every element of a long list would be live at once.
+        let (packed, others): (Vec<_>, Vec<_>) =
+            fields.iter().enumerate().partition(|(_, field)| self.is_packed(field));
+        let mut atoms = vec![Atom::UNIT; fields.len()];
+        for (index, field) in others.into_iter().chain(packed) {
+            atoms[index] = self.field(header, index, field);
+        }
+        atoms
     }
 
     pub(super) fn field(&mut self, header: Header, index: usize, contents: &'a Value) -> Atom {

@@ -207,7 +207,10 @@ impl<'a> Converter<'a> {
         self.reads[var] += 1;
         match (self.here.locals.get(&var).copied(), self.globals[var]) {
             (Some(Local::Atom(atom)), _) | (None, Some(Global::Constant(atom))) => atom,
-            (Some(Local::Inside { object, read, rep }), _) => self.step(read, vec![object], rep),
+            (Some(Local::Inside { object, read, rep }), _) => {
+                let object = self.unpacked(object);
+                self.step(read, vec![object], rep)
+            }
             (None, Some(Global::Stored(object, rep))) => {
                 self.step(Op::Invariant(0), vec![Atom::Static(object)], rep)
             }

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use super::inline::Unfolding;
 use super::{Frame, Simplifier, Stack, Tail};
-use crate::cbpv::{Binding, Comp, Operation, Value, Var};
+use crate::cbpv::{Binding, Comp, CompTy, Operation, Value, Var};
 use crate::opt::census;
 use crate::opt::copy::instantiate;
 use crate::primitive::Constant;
@@ -213,6 +213,22 @@ impl Simplifier<'_> {
         }
     }
 
+    fn thunk(&mut self, body: Comp, ty: CompTy) -> Value {
+        match self.closed(body, vec![], ty) {
+            Comp::Force(thunk) => thunk,
+            body => Value::thunk(body),
+        }
+    }
+
+    /// The value that a computation of type `ty` returns. Working out the type of each function in a curried
+    /// chain would be quadratic.
+    pub(super) fn returned(&mut self, value: Value, ty: CompTy) -> Value {
+        match (value, self.program.types.returned(ty)) {
+            (Value::Thunk(body), Some(thunk)) => self.thunk(*body, self.program.types.forced(thunk)),
+            (value, _) => self.value(value),
+        }
+    }
+
     pub(super) fn value(&mut self, value: Value) -> Value {
         match self.resolve(value) {
             atom @ (Value::Var(..) | Value::Constant(_) | Value::Builtin(_)) => atom,
@@ -221,10 +237,7 @@ impl Simplifier<'_> {
             Value::Inject(label, fields) => Value::Inject(Box::new(self.value(*label)), self.values(fields)),
             Value::Thunk(body) => {
                 let ty = self.program.type_of(&body);
-                match self.closed(*body, vec![], ty) {
-                    Comp::Force(thunk) => thunk,
-                    body => Value::thunk(body),
-                }
+                self.thunk(*body, ty)
             }
             Value::Cast(inner, ty) => {
                 let inner = match self.value(*inner) {

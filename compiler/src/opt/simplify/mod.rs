@@ -85,7 +85,7 @@ impl Simplifier<'_> {
 
     fn finish(&mut self, mut out: Vec<Binding>, tail: Tail, ty: CompTy) -> Comp {
         let last = match tail {
-            Tail::Returns(value) => Comp::Return(self.value(value)),
+            Tail::Returns(value) => Comp::Return(self.returned(value, ty)),
             Tail::Raises(exception, position) => Comp::Raise(exception, ty, position),
             Tail::Other(comp) => comp,
         };
