@@ -22,7 +22,7 @@ use crate::types::tree::{self, Expr, Label, Pattern, PatternKind};
 const SHARED_ROWS: usize = 512;
 
 /// A switch copies the rows that do not speak of its place into every branch. Rather than make more copies
-/// than this, by-value code tries the rows a batch at a time.
+/// than this, the rows are tried a batch at a time.
 const MOST_COPIES: usize = 20_000;
 const BATCH: usize = 32;
 
@@ -168,9 +168,8 @@ impl<'p> Planner<'_, 'p> {
         self.nodes.push(node)
     }
 
-    /// Lazy code cannot do this, since it may run each position only once.
     fn in_batches(&mut self, rows: &[Rc<Row<'p>>], place: Place) -> Option<NodeId> {
-        if rows.len() <= BATCH || self.translator.strategy.is_lazy() {
+        if rows.len() <= BATCH {
             return None;
         }
         let tests: Vec<_> = rows.iter().filter_map(|row| row.find(place)).collect();
@@ -180,7 +179,13 @@ impl<'p> Planner<'_, 'p> {
         }
         // A guard runs once for all the alternatives of its clause, so they stay together.
         let mut batches: Vec<Rows> = vec![];
+        let mut rest = rows;
         for clause in rows.chunk_by(|one, other| one.clause == other.clause) {
+            if !clause.iter().all(|row| self.may_repeat(row)) {
+                batches.push(rest.into());
+                break;
+            }
+            rest = &rest[clause.len()..];
             match batches.last_mut() {
                 Some(batch) if batch.len() + clause.len() <= BATCH => batch.extend_from_slice(clause),
                 _ => batches.push(clause.into()),
@@ -199,6 +204,14 @@ impl<'p> Planner<'_, 'p> {
         let first = self.next_batch;
         (self.next_batch, self.solved) = outer;
         first
+    }
+
+    /// Whether what testing the row finds may be forgotten and found again. Lazy code may run each position
+    /// only once, so there the row must ask only about the heads that have been run.
+    fn may_repeat(&self, row: &Row) -> bool {
+        let has_run = |place| self.places[place].0 != Form::Thunk;
+        !self.translator.strategy.is_lazy()
+            || row.demands.iter().all(|demand| has_run(demand.place) && tests_only_head(demand.pattern))
     }
 
     fn accept(&mut self, rows: &[Rc<Row<'p>>]) -> NodeId {
@@ -351,6 +364,24 @@ fn key(pattern: &Pattern) -> Option<Key> {
         PatternKind::Inject(Label::Defined(var, _), _) => Key::Label(*var),
         _ => return None,
     })
+}
+
+fn tests_only_head(pattern: &Pattern) -> bool {
+    fn tests_nothing(pattern: &Pattern) -> bool {
+        match &*pattern.kind {
+            PatternKind::Bind(_, inner) => tests_nothing(inner),
+            other => matches!(other, PatternKind::Any),
+        }
+    }
+    match &*pattern.kind {
+        PatternKind::Any | PatternKind::Constant(_) | PatternKind::Range(..) => true,
+        PatternKind::Bind(_, inner) => tests_only_head(inner),
+        PatternKind::Or(left, right) => tests_only_head(left) && tests_only_head(right),
+        PatternKind::Construct(_, parts) | PatternKind::Inject(_, parts) => parts.iter().all(tests_nothing),
+        PatternKind::Tuple(_) | PatternKind::Record(_) | PatternKind::Array(_) | PatternKind::Lazy(..) => {
+            false
+        }
+    }
 }
 
 fn char_bounds(pattern: &Pattern) -> (u8, u8) {
