@@ -1,6 +1,6 @@
 //! Which variables and type variables are in scope.
 
-use std::rc::Rc;
+use std::cmp::max_by_key;
 
 use cranelift_entity::{EntitySet, SecondaryMap};
 
@@ -11,11 +11,20 @@ use crate::cbpv::{CompKind, CompTy, Shape, TyVar, Types, ValKind, ValTy, Var};
 pub struct Scope {
     ever_bound: EntitySet<Var>,
     visible: EntitySet<Var>,
-    visible_type_vars: EntitySet<TyVar>,
-    /// The type variables of each type that has been found well formed.
-    in_value_type: SecondaryMap<ValTy, Option<Rc<[TyVar]>>>,
-    in_computation_type: SecondaryMap<CompTy, Option<Rc<[TyVar]>>>,
+    /// The binder of each type variable that is in scope.
+    binders: SecondaryMap<TyVar, Option<Binder>>,
+    binders_so_far: u32,
+    /// For each type that has been found well formed, its innermost type variable.
+    in_value_type: SecondaryMap<ValTy, Option<Innermost>>,
+    in_computation_type: SecondaryMap<CompTy, Option<Innermost>>,
 }
+
+/// One occasion of binding a type variable. They are numbered in order, so an inner one is greater.
+type Binder = u32;
+
+/// `None` for a closed type. Scopes nest, so while this binder is in force, those of the type's other
+/// variables are too.
+type Innermost = Option<(Binder, TyVar)>;
 
 impl Scope {
     pub fn enter(&mut self, var: Var) -> Checked<'static> {
@@ -38,28 +47,27 @@ impl Scope {
     }
 
     pub fn enter_types(&mut self, params: &[TyVar]) -> Checked<'static> {
-        match params.iter().find(|&&param| !self.visible_type_vars.insert(param)) {
-            Some(param) => Err(Fault::new(format!("{param} is bound again within its own scope"))),
-            None => Ok(()),
+        for &param in params {
+            self.binders_so_far += 1;
+            if self.binders[param].replace(self.binders_so_far).is_some() {
+                return Err(Fault::new(format!("{param} is bound again within its own scope")));
+            }
         }
+        Ok(())
     }
 
     pub fn leave_types(&mut self, params: &[TyVar]) {
         for &param in params {
-            self.visible_type_vars.remove(param);
+            self.binders[param] = None;
         }
     }
 
     pub fn value_type(&mut self, types: &Types, ty: ValTy) -> Checked<'static> {
-        let vars = self.vars_of_value(types, ty);
-        vars.and_then(|vars| self.require_types(&vars))
-            .map_err(|fault| fault.showing("type", Exhibit::ValTy(ty)))
+        self.of_value(types, ty).map(drop).map_err(|fault| fault.showing("type", Exhibit::ValTy(ty)))
     }
 
     pub fn computation_type(&mut self, types: &Types, ty: CompTy) -> Checked<'static> {
-        let vars = self.vars_of_computation(types, ty);
-        vars.and_then(|vars| self.require_types(&vars))
-            .map_err(|fault| fault.showing("type", Exhibit::CompTy(ty)))
+        self.of_computation(types, ty).map(drop).map_err(|fault| fault.showing("type", Exhibit::CompTy(ty)))
     }
 
     /// Fails with the name of the first ill-formed declaration.
@@ -86,67 +94,58 @@ impl Scope {
         Ok(())
     }
 
-    fn require_types(&self, vars: &[TyVar]) -> Checked<'static> {
-        match vars.iter().find(|&&var| !self.visible_type_vars.contains(var)) {
-            Some(var) => Err(Fault::new(format!("a type variable ({var}) is not in scope"))),
-            None => Ok(()),
-        }
+    fn is_in_force(&self, innermost: Innermost) -> bool {
+        innermost.is_none_or(|(binder, var)| self.binders[var] == Some(binder))
     }
 
-    fn vars_of_value(&mut self, types: &Types, ty: ValTy) -> Checked<'static, Rc<[TyVar]>> {
-        if let Some(vars) = &self.in_value_type[ty] {
-            return Ok(vars.clone());
+    fn of_value(&mut self, types: &Types, ty: ValTy) -> Checked<'static, Innermost> {
+        if let Some(known) = self.in_value_type[ty].filter(|&known| self.is_in_force(known)) {
+            return Ok(known);
         }
-        let vars = match &types[ty] {
-            ValKind::Var(var) => Rc::from([*var]),
-            ValKind::U(body) => self.vars_of_computation(types, *body)?,
+        let innermost = match &types[ty] {
+            ValKind::Var(var) => {
+                let unbound = || Fault::new(format!("a type variable ({var}) is not in scope"));
+                Some((self.binders[*var].ok_or_else(unbound)?, *var))
+            }
+            ValKind::U(body) => self.of_computation(types, *body)?,
             ValKind::Product(parts) if parts.len() == 1 => return Err(Fault::new("a product has one part")),
-            ValKind::Product(parts) => self.vars_of_all(types, parts, &[])?,
+            ValKind::Product(parts) => self.of_all(types, parts, None)?,
             ValKind::Data(data, arguments) => {
                 require_arguments(&types.data[*data].params, arguments)?;
-                self.vars_of_all(types, arguments, &[])?
+                self.of_all(types, arguments, None)?
             }
-            ValKind::Array(element) => self.vars_of_value(types, *element)?,
+            ValKind::Array(element) => self.of_value(types, *element)?,
             ValKind::Label(fields, built) => {
-                let in_built = self.vars_of_value(types, *built)?;
-                self.vars_of_all(types, fields, &in_built)?
+                let in_built = self.of_value(types, *built)?;
+                self.of_all(types, fields, in_built)?
             }
-            ValKind::Int | ValKind::Char | ValKind::Float | ValKind::String | ValKind::Any => Rc::default(),
+            ValKind::Int | ValKind::Char | ValKind::Float | ValKind::String | ValKind::Any => None,
         };
-        Ok(self.in_value_type[ty].insert(vars).clone())
+        Ok(*self.in_value_type[ty].insert(innermost))
     }
 
-    fn vars_of_computation(&mut self, types: &Types, ty: CompTy) -> Checked<'static, Rc<[TyVar]>> {
-        if let Some(vars) = &self.in_computation_type[ty] {
-            return Ok(vars.clone());
+    fn of_computation(&mut self, types: &Types, ty: CompTy) -> Checked<'static, Innermost> {
+        if let Some(known) = self.in_computation_type[ty].filter(|&known| self.is_in_force(known)) {
+            return Ok(known);
         }
-        let vars = match &types[ty] {
-            CompKind::F(result) => self.vars_of_value(types, *result)?,
+        let innermost = match &types[ty] {
+            CompKind::F(result) => self.of_value(types, *result)?,
             CompKind::Arrow(argument, rest) => {
-                let in_rest = self.vars_of_computation(types, *rest)?;
-                self.vars_of_all(types, &[*argument], &in_rest)?
+                let in_rest = self.of_computation(types, *rest)?;
+                self.of_all(types, &[*argument], in_rest)?
             }
             CompKind::Codata(codata, arguments) => {
                 require_arguments(&types.codata[*codata].params, arguments)?;
-                self.vars_of_all(types, arguments, &[])?
+                self.of_all(types, arguments, None)?
             }
         };
-        Ok(self.in_computation_type[ty].insert(vars).clone())
+        Ok(*self.in_computation_type[ty].insert(innermost))
     }
 
-    fn vars_of_all(
-        &mut self,
-        types: &Types,
-        parts: &[ValTy],
-        more: &[TyVar],
-    ) -> Checked<'static, Rc<[TyVar]>> {
-        let mut vars = more.to_vec();
-        for &part in parts {
-            vars.extend_from_slice(&self.vars_of_value(types, part)?);
-        }
-        vars.sort_unstable_by_key(|var| var.as_u32());
-        vars.dedup();
-        Ok(vars.into())
+    fn of_all(&mut self, types: &Types, parts: &[ValTy], so_far: Innermost) -> Checked<'static, Innermost> {
+        parts.iter().try_fold(so_far, |so_far, &part| {
+            Ok(max_by_key(so_far, self.of_value(types, part)?, |it| it.map(|(binder, _)| binder)))
+        })
     }
 }
 
