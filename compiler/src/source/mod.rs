@@ -58,6 +58,7 @@ pub fn is_named(qualified: &str, wanted: &str) -> bool {
     modules.is_some_and(|modules| modules.is_empty() || modules.ends_with('.'))
 }
 
+#[derive(Clone)]
 pub struct SourceFile {
     /// The name that messages use.
     pub name: std::sync::Arc<str>,
@@ -66,7 +67,7 @@ pub struct SourceFile {
     pub in_library: bool,
     line_starts: Vec<u32>,
     /// Whether each character of the text was one byte of the file.
-    latin1: bool,
+    pub latin1: bool,
 }
 
 impl SourceFile {
@@ -100,7 +101,7 @@ impl SourceFile {
 }
 
 /// Every file that one compilation has read.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Sources {
     files: PrimaryMap<FileId, SourceFile>,
 }

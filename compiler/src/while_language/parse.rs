@@ -193,6 +193,14 @@ impl<'s> Builder<'s> {
             let end = self.span(text.trim_end().len(), 0);
             return Diagnostic::error(format!("{expected}, but the file ends")).label(end, expected);
         };
+        if !first.is_ascii_graphic() {
+            let title = format!("the character U+{:04X} has no meaning here", u32::from(first));
+            let help = match first.is_whitespace() {
+                true => "it looks like a space; replace it with one",
+                false => "outside comments, a program is written in ASCII",
+            };
+            return Diagnostic::error(title).label(self.span(at, first.len_utf8()), "").help(help);
+        }
         let found = &rest[..word.max(first.len_utf8())];
         let error = Diagnostic::error(format!("{expected}, but found `{found}`"))
             .label(self.span(at, found.len()), expected);

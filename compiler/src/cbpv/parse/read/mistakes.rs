@@ -5,7 +5,7 @@ use pest::error::{Error, ErrorVariant, InputLocation};
 use super::{DEPTH_LIMIT, Rule};
 use crate::cbpv::spelling::KEYWORDS;
 use crate::diagnostic::Diagnostic;
-use crate::source::{FileId, Span};
+use crate::source::{FileId, SourceFile, Span};
 
 const STEP_ENDS: &str = "every step ends with a dot, as in `let 3 be x.`, `M to x.` and `\\x.`";
 const ARMS: &str = "arms look like `{ #None. M | #Some(x). N }`";
@@ -37,7 +37,8 @@ const EXPECTATIONS: &[(&[Rule], &str, &str)] = &[
     (&[Rule::binder, Rule::name, Rule::field, Rule::heading, Rule::field_type], "a name", ""),
 ];
 
-pub fn explain(error: &Error<Rule>, text: &str, file: FileId) -> Box<Diagnostic> {
+pub fn explain(error: &Error<Rule>, source: &SourceFile, file: FileId) -> Box<Diagnostic> {
+    let text = &*source.text;
     let (InputLocation::Pos(at) | InputLocation::Span((at, _))) = error.location;
     let at = text.len() - text[at..].trim_ascii_start().len();
     let span = |start: usize, length: usize| Span { file, start: start as u32, end: (start + length) as u32 };
@@ -58,6 +59,8 @@ pub fn explain(error: &Error<Rule>, text: &str, file: FileId) -> Box<Diagnostic>
             '“' | '”' => "a string is written between straight quotes, `\"`",
             '⟨' | '⟩' => "a pair is written `(V, W)`, and a tagged value `#tag(V)`",
             _ if character.is_whitespace() => "it looks like a space; replace it with one",
+            _ if character.is_control() && character.is_ascii() => "it is a control character; delete it",
+            _ if source.latin1 => "the file is not valid UTF-8, so it was read as Latin-1; save it as UTF-8",
             _ => "a name may hold any character if it is in backquotes",
         };
         return Diagnostic::error(title).label(span(at, found.len()), "").help(help).into();

@@ -30,7 +30,7 @@ const DEPTH_LIMIT: usize = 200_000;
 /// Numbers the nodes from `node_count`, and adds to it.
 pub fn read(source: &SourceFile, file: FileId, node_count: &mut usize) -> Read<File> {
     let pairs = Grammar::parse(Rule::program, &source.text);
-    let pairs = pairs.map_err(|error| mistakes::explain(&error, &source.text, file))?;
+    let pairs = pairs.map_err(|error| mistakes::explain(&error, source, file))?;
     let mut reader = Reader { source, file, node_count, depth: 0, qualified: vec![] };
     let (mut file, mut library, mut user) = (File::default(), vec![], vec![]);
     for pair in pairs {
