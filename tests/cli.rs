@@ -61,6 +61,23 @@ impl Project {
         command
     }
 
+    /// Runs a line of `sh`, in which `cbpv` is a command.
+    fn shell(&self, line: &str) -> Command {
+        let mut command = Command::new("/bin/sh");
+        command.args([
+            "-c",
+            &format!("cbpv() {{ exec \"$0\" \"$@\"; }}; {line}"),
+            env!("CARGO_BIN_EXE_cbpv"),
+        ]);
+        command.current_dir(&self.0).env_clear();
+        command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        command
+    }
+
+    fn script(&self, line: &str) -> Outcome {
+        self.shell(line).output().expect("sh runs").into()
+    }
+
     fn feed(&self, line: &str, input: &str) -> Outcome {
         let mut child = self.command(line).spawn().expect("cbpv starts");
         child.stdin.take().expect("it is piped").write_all(input.as_bytes()).expect("cbpv reads its input");
@@ -310,13 +327,37 @@ fn programs_get_their_arguments_and_input_and_give_their_status() {
 }
 
 #[test]
-fn a_signal_ends_run_as_it_ends_the_program() {
+fn a_closed_pipe_ends_a_program_unless_its_parent_ignores_the_signal() {
     const SIGPIPE: i32 = 13;
-    let project = Project::with(&[("a.cbv", "let () = while true do print_endline \"y\" done")]);
-    let mut child = project.command("run a.cbv").spawn().unwrap();
-    child.stdout.take().unwrap().read_exact(&mut [0]).unwrap();
-    assert_eq!(child.wait().unwrap().signal(), Some(SIGPIPE));
-    assert_eq!(project.listing(), ["a.cbv"]);
+    let program = "let () = try while true do print_endline \"y\" done with Sys_error _ -> exit 9";
+    let project = Project::with(&[("a.cbv", program)]);
+    project.cbpv("build a.cbv").prints("");
+    for line in ["exec ./a", "cbpv run a.cbv", "cbpv eval a.cbv"] {
+        let [by_default, ignoring] = ["", "trap '' PIPE;"].map(|setting| {
+            let mut child = project.shell(&format!("{setting} {line}")).spawn().unwrap();
+            child.stdout.take().unwrap().read_exact(&mut [0]).unwrap();
+            child.wait().unwrap()
+        });
+        assert_eq!((by_default.signal(), ignoring.code()), (Some(SIGPIPE), Some(9)), "{line}");
+    }
+    assert_eq!(project.listing(), ["a", "a.cbv"]);
+}
+
+#[test]
+fn run_and_eval_read_the_size_of_the_stack_alike() {
+    let project = Project::with(&[("a.cbv", HELLO)]);
+    for command in ["run", "eval"] {
+        let with = |size| project.script(&format!("export CBPV_STACK={size}; cbpv {command} a.cbv"));
+        with("lots").fails(2, "Fatal error: CBPV_STACK must be a number of bytes");
+        with("").prints("hello\n");
+    }
+}
+
+#[test]
+fn the_compiler_works_in_little_address_space() {
+    let project = Project::with(&[("a.cbv", HELLO)]);
+    // As on a machine with many processors.
+    project.script("export RAYON_NUM_THREADS=64; ulimit -v 262144; cbpv run a.cbv").prints("hello\n");
 }
 
 #[test]
@@ -349,14 +390,66 @@ fn a_failed_build_leaves_the_old_output() {
 }
 
 #[test]
+fn a_write_that_is_cut_short_leaves_the_old_output_or_none() {
+    const SIGXFSZ: i32 = 25;
+    let project = Project::with(&[("a.cbv", HELLO), ("old", "old")]);
+    for output in ["old", "new"] {
+        let line = format!("trap '' XFSZ; ulimit -f 4; cbpv build a.cbv -o {output}");
+        project.script(&line).fails(2, &format!("cannot write `{output}`: file too large"));
+        assert_eq!(project.listing(), ["a.cbv", "old"]);
+    }
+    for output in ["old", "new"] {
+        let killed =
+            project.shell(&format!("ulimit -c 0; ulimit -f 4; cbpv build a.cbv -o {output}")).status();
+        assert_eq!(killed.unwrap().signal(), Some(SIGXFSZ));
+    }
+    assert!(project.read("old") == b"old" && !project.path("new").exists());
+    project.cbpv("build a.cbv -o /dev/full").fails(2, "no space left");
+}
+
+#[test]
 fn build_never_overwrites_a_source() {
-    let files = [("a.cbv", "let () = B.f ()"), ("b.ml", "let f () = ()"), ("b.mli", "val f : unit -> unit")];
+    let files = [
+        ("a.cbv", "let () = B.f C.x"),
+        ("a.mli", ""),
+        ("b.ml", "let f () = ()"),
+        ("b.mli", "val f : unit -> unit"),
+        ("lib/c.cbn", "let x = ()"),
+        ("d.cbpv", "import B. () ' force B.f"),
+        ("e.while", "skip"),
+        ("a.out", HELLO),
+    ];
     let project = Project::with(&files);
     symlink("b.ml", project.path("link")).unwrap();
-    for output in ["a.cbv", "./b.ml", "b.mli", "link"] {
-        project.cbpv(&format!("build a.cbv -o {output}")).fails(2, "is a source file");
+    symlink("lib", project.path("folder")).unwrap();
+    fs::hard_link(project.path("b.ml"), project.path("twin")).unwrap();
+    let outputs = ["a.cbv", "a.mli", "lib/../b.ml", "b.mli", "lib/c.cbn", "folder/c.cbn", "link", "twin"];
+    let others = ["a.cbv -I lib --emit obj -o a.cbv", "d.cbpv -o b.ml", "e.while -o e.while", "- < a.out"];
+    for arguments in
+        outputs.map(|output| format!("a.cbv -I lib -o {output}")).into_iter().chain(others.map(String::from))
+    {
+        project.script(&format!("cbpv build {arguments}")).fails(2, "is a source file");
     }
     for (name, text) in files {
         assert_eq!(project.read(name), text.as_bytes());
     }
+}
+
+#[test]
+fn builds_and_runs_in_one_folder_do_not_collide() {
+    let project = Project::with(&[]);
+    let names = ["p0", "p1", "p2", "p3"];
+    for name in names {
+        project.save(&format!("{name}.cbv"), format!("let () = print_string \"{name}\"").as_bytes());
+    }
+    let start = |name, command| project.command(&format!("{command} {name}.cbv")).spawn().unwrap();
+    let children = names.map(|name| ["run", "build", "build -o shared"].map(|command| start(name, command)));
+    for (name, children) in names.into_iter().zip(children) {
+        for (child, expected) in children.into_iter().zip([name, "", ""]) {
+            Outcome::from(child.wait_with_output().unwrap()).prints(expected);
+        }
+        project.script(&format!("./{name}")).prints(name);
+    }
+    assert!(names.iter().any(|name| project.read(name) == project.read("shared")));
+    assert_eq!(project.listing().len(), 2 * names.len() + 1);
 }

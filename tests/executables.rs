@@ -38,6 +38,9 @@ fn main() -> ExitCode {
         the_heap_limit_ends_with_a_message,
         a_malformed_limit_is_refused,
         a_program_starts_in_little_address_space,
+        a_full_stack_can_be_caught_whatever_its_size,
+        every_way_out_of_memory_is_a_message,
+        a_heap_of_five_gigabytes_works,
         executables_are_static_and_need_no_tools,
         specialising_and_inlining_end,
         long_programs_compile,
@@ -68,6 +71,12 @@ impl Built {
     fn run(&self, arguments: &str, settings: &[(&str, &str)]) -> Result<Outcome, Failed> {
         let mut program = command(self.0.path().join("program"), self.0.path());
         execute(program.args(arguments.split_whitespace()).envs(settings.iter().copied()))
+    }
+
+    /// With 256 MB of address space.
+    fn run_confined(&self, arguments: &str) -> Result<Outcome, Failed> {
+        let line = format!("ulimit -v 262144 && exec ./program {arguments}");
+        execute(command("sh", self.0.path()).args(["-c", &line]))
     }
 
     fn output(&self, arguments: &str) -> Result<String, Failed> {
@@ -256,7 +265,7 @@ fn a_malformed_limit_is_refused() -> Test {
 fn a_program_starts_in_little_address_space() -> Test {
     let built =
         Built::by_value("let rec grow l = grow (0 :: l)\nlet () = print_string \"started\"; grow []")?;
-    let outcome = execute(command("sh", built.0.path()).args(["-c", "ulimit -v 262144 && ./program"]))?;
+    let outcome = built.run_confined("")?;
     outcome.expect_status(2, "the program")?;
     same(outcome.stdout, b"started")?;
     same(
@@ -265,10 +274,60 @@ fn a_program_starts_in_little_address_space() -> Test {
     )
 }
 
+fn a_full_stack_can_be_caught_whatever_its_size() -> Test {
+    let built = Built::by_value(
+        "let rec endless n = 1 + endless (n + 1)
+         let rec allocating l = List.length l + allocating (0 :: [List.hd l])
+         let attempt f = try print_int (f ()) with Stack_overflow -> print_string \"caught \"
+         let () = attempt (fun () -> endless 0); attempt (fun () -> allocating [0]); attempt (fun () -> 1)",
+    )?;
+    for outcome in [built.run("", &[])?, built.run("", &[("CBPV_STACK", "1")])?, built.run_confined("")?] {
+        outcome.expect_status(0, "the program")?;
+        same(String::from_utf8(outcome.stdout)?, "caught caught 1")?;
+    }
+    Ok(())
+}
+
+fn every_way_out_of_memory_is_a_message() -> Test {
+    let built = Built::by_value(
+        "type _ Effect.t += Pause : unit Effect.t
+         let rec hoard make kept = hoard make (make () :: kept)
+         let rec deep n = if n = 0 then (Effect.perform Pause; 0) else 1 + deep (n - 1)
+         let paused () = match Sys.opaque_identity deep 10000 with _ -> None | effect Pause, k -> Some k
+         let rec double text = double (text ^ text)
+         let () = print_string \"kept\"; match Sys.argv.(1) with
+           | \"array\" -> print_int (Array.length (Sys.opaque_identity (Array.make (1 lsl 32) 0)))
+           | \"arrays\" -> hoard (fun () -> Array.make 100000 0.) []
+           | \"string\" -> double \"x\"
+           | \"continuations\" -> hoard paused []
+           | _ -> let table = Hashtbl.create 1 in for n = 0 to max_int do Hashtbl.add table n [n] done",
+    )?;
+    for way in ["array", "arrays", "string", "continuations", "table"] {
+        for outcome in [built.run(way, &[("CBPV_HEAP", "32M")])?, built.run_confined(way)?] {
+            outcome.expect_status(2, way)?;
+            same(outcome.stdout, b"kept")?;
+            same(String::from_utf8(outcome.stderr)?.split(": ").nth(1), Some("out of memory"))?;
+        }
+    }
+    Ok(())
+}
+
+/// More than 32 bits can count. Garbage lies between the blocks, so the collector has to move them.
+fn a_heap_of_five_gigabytes_works() -> Test {
+    let built = Built::by_value(
+        "let block n = ignore (Sys.opaque_identity (Bytes.create 4096)); (ref n, Bytes.make (1 lsl 20) (Char.chr (n land 255)))
+         let blocks = List.init 5120 block
+         let is_intact n (number, bytes) = !number = n && Char.code (Bytes.get bytes (n * 200)) = n land 255
+         let () = print_int (List.length (List.filteri is_intact blocks))",
+    )?;
+    same(built.output("")?, "5120")
+}
+
 fn executables_are_static_and_need_no_tools() -> Test {
     const DYNAMIC: usize = 2;
     const INTERPRETER: usize = 3;
     const STACK: usize = 0x6474_e551;
+    const READ_AND_WRITE: usize = 0b110;
     const WRITABLE_CODE: usize = 0b11;
     let folder = TempDir::new()?;
     fs::write(folder.path().join("main.cbv"), "let () = Printf.printf \"%f\\n\" (sin 1.)")?;
@@ -289,7 +348,7 @@ fn executables_are_static_and_need_no_tools() -> Test {
         let segments: Vec<_> = headers.map(|header| (number(header, 4), number(header + 4, 4))).collect();
         same(segments.iter().find(|(kind, _)| [DYNAMIC, INTERPRETER].contains(kind)), None)?;
         same(segments.iter().find(|(_, flags)| flags & WRITABLE_CODE == WRITABLE_CODE), None)?;
-        same(segments.iter().any(|(kind, _)| *kind == STACK), true)?;
+        same(segments.iter().find(|(kind, _)| *kind == STACK), Some(&(STACK, READ_AND_WRITE)))?;
     }
     Ok(())
 }

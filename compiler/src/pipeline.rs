@@ -15,7 +15,7 @@ use crate::source::{FileId, Located, Sources, is_named};
 use crate::target::Target;
 use crate::types::{self, Loader, Unit};
 use crate::while_language::{self, Meaning};
-use crate::{cbpv, codegen, cps, delimit, link, opt, translate, unhandled};
+use crate::{cbpv, codegen, cps, delimit, link, opt, stage, translate, unhandled};
 
 #[derive(Clone, Copy)]
 pub struct Options {
@@ -233,17 +233,17 @@ impl Compilation {
         codegen::Settings { optimise, verify, target }
     }
 
-    fn verify(&mut self, pass: &str, program: &mut cbpv::Program) {
+    fn verify(&mut self, pass: &'static str, program: &mut cbpv::Program) {
         if self.options.verify
             && let Err(fault) = self.timed("verify", |_| cbpv::check(program))
         {
-            panic!("after `{pass}`: {fault}");
+            stage::run(pass, || panic!("its result is ill-typed: {fault}"));
         }
     }
 
     fn timed<R>(&mut self, stage: &'static str, run: impl FnOnce(&mut Sources) -> R) -> R {
         let start = Instant::now();
-        let result = run(&mut self.sources);
+        let result = stage::run(stage, || run(&mut self.sources));
         self.timings.push((stage, start.elapsed()));
         result
     }

@@ -19,3 +19,5 @@ mod native;
 #[cfg(test)]
 mod sample;
 pub mod settings;
+#[cfg(not(feature = "native"))]
+pub mod sigpipe;

@@ -3,10 +3,12 @@
 use std::ffi::OsString;
 use std::path::PathBuf;
 
+use cbpv_runtime::sigpipe;
+
 use crate::cbpv::Program;
 use crate::diagnostic::Diagnostic;
-use crate::machine;
 use crate::pipeline::{Compilation, Input};
+use crate::{machine, stage};
 
 use super::arguments::{Colour, Command, Common, Emit};
 use super::files::Files;
@@ -29,7 +31,8 @@ impl Action {
             Self::Write { path, bytes, executable } => output::write(&path, &bytes, executable).map(|()| 0),
             Self::Execute { executable, arguments } => Err(output::become_program(&executable, &arguments)),
             Self::Evaluate { program, arguments } => {
-                Ok(machine::run(&program, &mut ProcessHost::new(arguments)) as u8)
+                sigpipe::restore();
+                Ok(stage::run("eval", || machine::run(&program, &mut ProcessHost::new(arguments))) as u8)
             }
         }
     }
@@ -67,10 +70,15 @@ pub fn compile(command: &Command, colour: Colour, compilation: &mut Compilation)
             program: Box::new(compilation.translate(input, &mut files)?),
             arguments: with_name(arguments),
         },
-        Command::Explain(explain) => explain.action(compilation, input, &mut files)?,
-        Command::View(view) => Action::Print(view.show(compilation, input, &mut files)?),
+        Command::Explain(explain) => {
+            stage::run("explain", || explain.action(compilation, input, &mut files))?
+        }
+        Command::View(view) => {
+            Action::Print(stage::run("inspect", || view.show(compilation, input, &mut files))?)
+        }
         Command::Dump(dump) => {
-            Action::Print(dump.show(compilation, input, &mut files, colour.applies_to(&std::io::stdout()))?)
+            let colour = colour.applies_to(&std::io::stdout());
+            Action::Print(stage::run("dump", || dump.show(compilation, input, &mut files, colour))?)
         }
     })
 }

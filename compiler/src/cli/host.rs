@@ -13,9 +13,6 @@ use cbpv_runtime::io::{Buffer, errno, open_flags};
 
 use crate::machine::Host;
 
-/// What a shell reports of a program that `SIGPIPE` ended.
-const BROKEN_PIPE_STATUS: i32 = 128 + 13;
-
 pub struct ProcessHost {
     arguments: Vec<Vec<u8>>,
     /// By descriptor.
@@ -149,11 +146,7 @@ impl Host for ProcessHost {
 }
 
 fn device(mut file: &File) -> impl FnMut(&[u8]) -> i64 {
-    move |bytes| match attempt(|| Ok(file.write(bytes)? as i64)) {
-        // Rust ignores the signal that would have ended a compiled program here.
-        result if result == -errno::BROKEN_PIPE => std::process::exit(BROKEN_PIPE_STATUS),
-        result => result,
-    }
+    move |bytes| attempt(|| Ok(file.write(bytes)? as i64))
 }
 
 fn attempt(act: impl FnOnce() -> io::Result<i64>) -> i64 {

@@ -2,6 +2,7 @@
 
 mod arguments;
 mod commands;
+mod crash;
 mod dump;
 mod explain;
 mod files;
@@ -12,7 +13,6 @@ mod inspect;
 mod output;
 mod report;
 
-use std::panic::{self, AssertUnwindSafe};
 use std::process::ExitCode;
 
 use crate::diagnostic::Diagnostic;
@@ -25,8 +25,6 @@ use self::report::Reporter;
 
 const ERROR_IN_SOURCE: u8 = 1;
 const WRONG_CALL: u8 = 2;
-/// `EX_SOFTWARE` of sysexits.h.
-const INTERNAL_ERROR: u8 = 70;
 
 enum Failure {
     /// The reasons are among the compilation's diagnostics.
@@ -50,10 +48,20 @@ impl From<Diagnostic> for Failure {
 pub fn main() -> ExitCode {
     let arguments = help::parse();
     let reporter = Reporter::new(&arguments.messages);
-    panic::set_hook(Box::new(move |panic| reporter.internal_error(panic)));
-    let status =
-        pipeline::on_large_stack(|| panic::catch_unwind(AssertUnwindSafe(|| execute(&arguments, reporter))));
-    ExitCode::from(status.unwrap_or(INTERNAL_ERROR))
+    do_without_workers_if_confined();
+    let report = move |error| reporter.diagnostics(&[error], &Sources::default());
+    ExitCode::from(pipeline::on_large_stack(|| crash::guard(report, || execute(&arguments, reporter))))
+}
+
+/// Under a limit on address space, threads would fail to start, or leave none for the heap.
+fn do_without_workers_if_confined() {
+    /// What `malloc` sets aside for each.
+    const THREAD_SIZE: usize = 128 << 20;
+    let threads = std::thread::available_parallelism().map_or(1, usize::from);
+    if Vec::<u8>::new().try_reserve_exact((threads + 1) * THREAD_SIZE).is_err() {
+        // This fails only if there are workers already.
+        let _ = rayon::ThreadPoolBuilder::new().num_threads(1).use_current_thread().build_global();
+    }
 }
 
 /// Compiles, reports, and only then acts: warnings come before the program's output.

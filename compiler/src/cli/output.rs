@@ -11,6 +11,7 @@ use std::path::Path;
 use std::process::Command;
 
 use crate::diagnostic::Diagnostic;
+use cbpv_runtime::sigpipe;
 use rustix::fs::{MemfdFlags, memfd_create};
 
 use super::report::{cannot, reason};
@@ -53,7 +54,7 @@ pub fn become_program(executable: &[u8], arguments: &[OsString]) -> Diagnostic {
         let mut file = File::from(memfd_create("cbpv", MemfdFlags::CLOEXEC)?);
         file.write_all(executable)?;
         let path = format!("/proc/self/fd/{}", file.as_raw_fd());
-        Err(Command::new(path).arg0(&arguments[0]).args(&arguments[1..]).exec())
+        Err(sigpipe::restore_in(&mut Command::new(path)).arg0(&arguments[0]).args(&arguments[1..]).exec())
     };
     let Err(error) = attempt();
     Diagnostic::error(format!("cannot start the compiled program: {}", reason(&error)))

@@ -1,8 +1,6 @@
 //! Everything that the compiler says on standard error.
 
-use std::backtrace::{Backtrace, BacktraceStatus};
 use std::io::{self, Write};
-use std::panic::PanicHookInfo;
 use std::path::Path;
 use std::time::Duration;
 
@@ -63,19 +61,6 @@ impl Reporter {
                 }
             });
         }
-    }
-
-    pub fn internal_error(self, panic: &PanicHookInfo) {
-        let place = panic.location().map(|place| format!(", at {place}")).unwrap_or_default();
-        let mut error =
-            Diagnostic::error(format!("internal error: {}", panic.payload_as_str().unwrap_or("no message")))
-                .note(format!("this is a bug in cbpv {}{place}", env!("CARGO_PKG_VERSION")))
-                .help("please report it, with this message, the command and the source files");
-        let backtrace = Backtrace::capture();
-        if backtrace.status() == BacktraceStatus::Captured {
-            error = error.note(backtrace.to_string());
-        }
-        self.diagnostics(&[error], &Sources::default());
     }
 }
 

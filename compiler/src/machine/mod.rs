@@ -23,7 +23,7 @@ mod tests;
 mod value;
 
 use cbpv_runtime::describe::{self, Place};
-use cbpv_runtime::settings::{DEFAULT_STACK, parse_size};
+use cbpv_runtime::settings::{DEFAULT_STACK, NOT_A_SIZE, parse_size};
 
 pub use self::host::Host;
 pub(crate) use self::origins::Source;
@@ -36,6 +36,9 @@ use crate::source::Position;
 const STANDARD_ERROR: i64 = 2;
 const UNCAUGHT_STATUS: i32 = 2;
 
+/// Each frame and each handler counts against `CBPV_STACK` as a typical compiled frame would.
+const FRAME_SIZE: usize = 32;
+
 /// Runs a well-typed program to its end, and returns its exit status.
 pub fn run(program: &Program, host: &mut dyn Host) -> i32 {
     run_within(program, host, u64::MAX).expect("no run lasts that long")
@@ -43,8 +46,13 @@ pub fn run(program: &Program, host: &mut dyn Host) -> i32 {
 
 /// The same, unless that takes more steps than there is fuel.
 pub fn run_within(program: &Program, host: &mut dyn Host, mut fuel: u64) -> Option<i32> {
+    let Some(stack) = stack_size(host) else {
+        host.write(STANDARD_ERROR, format!("Fatal error: CBPV_STACK{NOT_A_SIZE}\n").as_bytes());
+        host.flush_all();
+        return Some(UNCAUGHT_STATUS);
+    };
     let image = load::load(program);
-    let mut machine = Machine::new(&image, depth_limit(host), host);
+    let mut machine = Machine::new(&image, stack / FRAME_SIZE, host);
     let mut halt = machine.run(&mut fuel)?;
     if !matches!(halt, Halt::Exited(_) | Halt::Stuck(_)) && machine.start_exit_action() {
         // An exception from the action does not hide the one that ended the program.
@@ -76,8 +84,8 @@ fn report(exception: &Value, position: Option<&Position>) -> Vec<u8> {
     report
 }
 
-/// How many frames and handlers `CBPV_STACK` allows, were each as large as a typical compiled frame.
-fn depth_limit(host: &dyn Host) -> usize {
-    const FRAME_SIZE: usize = 32;
-    host.getenv(b"CBPV_STACK").and_then(|size| parse_size(&size)).unwrap_or(DEFAULT_STACK) / FRAME_SIZE
+/// `None` if `CBPV_STACK` is malformed.
+fn stack_size(host: &dyn Host) -> Option<usize> {
+    let setting = host.getenv(b"CBPV_STACK").filter(|size| !size.is_empty());
+    setting.map_or(Some(DEFAULT_STACK), |size| parse_size(&size))
 }

@@ -9,7 +9,7 @@ use super::environment::{Environment, Place, Registers, Saved};
 use super::origins::{Origins, Source};
 use super::step::{Focus, Halt, Machine, Rule};
 use super::value::Value;
-use super::{Host, depth_limit, load};
+use super::{DEFAULT_STACK, FRAME_SIZE, Host, load};
 use crate::cbpv::{self, Binding, Handler, Program, Var};
 
 /// A program that is ready to be run any number of times.
@@ -120,7 +120,7 @@ pub struct Stepper<'a> {
 
 impl<'a> Stepper<'a> {
     pub fn new(loaded: &'a Loaded<'a>, host: &'a mut dyn Host) -> Self {
-        let machine = Machine::new(&loaded.image, depth_limit(host), host);
+        let machine = Machine::new(&loaded.image, DEFAULT_STACK / FRAME_SIZE, host);
         let in_library = loaded.origins.of(loaded.image.entry).in_library;
         let latest = (!in_library).then_some(loaded.image.entry);
         Self { loaded, machine, labels: FxHashMap::default(), ended: None, result: None, in_library, latest }
