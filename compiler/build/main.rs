@@ -34,6 +34,8 @@ fn main() -> Fallible {
     let scratch = out.ancestors().nth(4).unwrap_or(&out).join("embedded-runtime");
     let embed = |(target, processor)| -> Fallible {
         let library = cargo_for(target)?
+            // The fuzzers link nothing.
+            .filter(|_| env::var_os("CARGO_CFG_FUZZING").is_none())
             .map(|cargo| build(cargo, &runtime, target, processor, &scratch))
             .transpose()?;
         Ok(fs::write(out.join(format!("{target}.a")), library.unwrap_or_default())?)

@@ -24,6 +24,7 @@ mod diagnostic;
 mod library;
 mod primitive;
 mod source;
+mod stage;
 mod strategy;
 mod target;
 
@@ -58,6 +59,10 @@ mod tokens;
 
 mod api;
 mod cli;
+
+#[cfg(any(fuzzing, test))]
+#[doc(hidden)]
+pub mod fuzzing;
 
 pub use api::{Diagnostic, Error, Label, Outcome, Program, Run, Stage, build};
 pub use cli::main;

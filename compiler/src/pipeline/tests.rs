@@ -2,6 +2,7 @@
 
 use super::*;
 use crate::strategy::Strategy;
+use crate::types::snapshot::NoFiles;
 
 const BY_VALUE: &str = "\
 type tree = Leaf | Node of tree * int * tree
@@ -18,14 +19,6 @@ let () =
   assert (even count)
 ";
 
-struct NoModules;
-
-impl Loader for NoModules {
-    fn find(&mut self, _: &str, _: &mut Sources) -> Result<Option<Unit>, Diagnostic> {
-        Ok(None)
-    }
-}
-
 /// Each mark of a listing, as the source and what that became.
 struct Marks(Vec<(String, String)>);
 
@@ -40,7 +33,7 @@ fn marks(name: &str, source: &str, optimise: bool, target: Target, listing: List
         _ => Input::While { file, steps: false },
     };
     let located = on_large_stack(|| {
-        let program = compilation.translate(input, &mut NoModules)?;
+        let program = compilation.translate(input, &mut NoFiles)?;
         compilation.located(program, listing, Selection::All, 100)
     });
     let Located { text, marks } = located.ok().expect("the program compiles");

@@ -23,6 +23,7 @@ pub const LAZY_SUPPORT: &str = "Lazy_support";
 /// The part of `Stdlib` that is compiled under its caller's strategy.
 const PRELUDE: &str = "Prelude";
 
+#[derive(Clone)]
 pub struct Files {
     pub predefined: Env,
     /// `predefined` with `Stdlib` open, and the identity of `Stdlib`.

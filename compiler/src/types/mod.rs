@@ -19,6 +19,8 @@ mod infer;
 mod lookup;
 mod modules;
 mod predefined;
+#[cfg(any(fuzzing, test))]
+pub mod snapshot;
 mod store;
 #[cfg(test)]
 mod tests;

@@ -107,6 +107,7 @@ pub struct Predefined {
 pub struct Var(u32);
 entity_impl!(Var, "var");
 
+#[derive(Clone)]
 pub struct VarInfo {
     /// Qualified by its modules if it belongs to one, as in `List.map`.
     pub name: String,
@@ -115,6 +116,7 @@ pub struct VarInfo {
 }
 
 /// What `let`, `let rec`, `exception` and `type t +=` introduce, locally or at the top level.
+#[derive(Clone)]
 pub struct Definition {
     pub kind: DefinitionKind,
     /// The strategy of the file whose text this is; `None` in the library's pure modules, which take
@@ -126,6 +128,7 @@ pub struct Definition {
     pub span: Span,
 }
 
+#[derive(Clone)]
 pub enum DefinitionKind {
     /// `let p = e`, or `let! p = e` if `strict`. A top-level expression is `let! _ = e`.
     Let { pattern: Pattern, value: Expr, strict: bool },
@@ -144,12 +147,14 @@ pub enum Label {
     Defined(Var, Vec<Ty>),
 }
 
+#[derive(Clone)]
 pub struct Expr {
     pub kind: Box<ExprKind>,
     pub ty: Ty,
     pub span: Span,
 }
 
+#[derive(Clone)]
 pub enum ExprKind {
     /// With one type for each parameter of its definition. No types means the parameters themselves:
     /// a use inside its own `let rec`.
@@ -195,25 +200,28 @@ pub enum ExprKind {
     ByValue(Expr),
 }
 
+#[derive(Clone)]
 pub struct Case {
     pub pattern: Pattern,
     pub guard: Option<Expr>,
     pub body: Expr,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Handlers {
     pub exceptions: Vec<Case>,
     /// Each with the pattern, a variable or a wildcard, for its continuation.
     pub effects: Vec<(Case, Pattern)>,
 }
 
+#[derive(Clone)]
 pub struct Pattern {
     pub kind: Box<PatternKind>,
     pub ty: Ty,
     pub span: Span,
 }
 
+#[derive(Clone)]
 pub enum PatternKind {
     Any,
     /// `p as x`; a plain variable is `_ as x`.

@@ -190,6 +190,7 @@ impl Checker<'_> {
                 self.store.cons[con].manifest = Some(self.store.error());
                 self.store.weigh(con);
             }
+            self.store.note_shortcut(con);
         }
     }
 

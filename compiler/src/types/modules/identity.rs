@@ -20,7 +20,7 @@ entity_impl!(Identity, "module");
 pub struct Instance(u32);
 entity_impl!(Instance, "instance");
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Identities {
     /// The scope of each module.
     scopes: PrimaryMap<Identity, Level>,
@@ -31,7 +31,7 @@ pub struct Identities {
 }
 
 /// What an instance has declared, and how much of that the elaboration in progress has met again.
-#[derive(Default)]
+#[derive(Default, Clone)]
 struct Declared {
     modules: Vec<Identity>,
     types: Vec<Con>,

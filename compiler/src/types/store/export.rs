@@ -68,7 +68,10 @@ impl Exporter<'_> {
 
     fn compound(&mut self, head: Head, parts: &[Ty]) -> Option<(TyKind, usize)> {
         if let Head::Named(con) = head
-            && let Some(body) = self.store.cons[con].representation.or(self.store.cons[con].manifest)
+            && let Some(body) = self.store.cons[con]
+                .representation
+                .or(self.store.shortcuts[con])
+                .or(self.store.cons[con].manifest)
         {
             self.fuel = self.fuel.checked_sub(1)?;
             let unfolded = self.store.apply(con, parts, body);

@@ -7,13 +7,14 @@ mod declared;
 mod export;
 mod scheme;
 mod show;
+mod synonyms;
 mod unify;
 mod variance;
 
 use std::rc::Rc;
 use std::sync::Arc;
 
-use cranelift_entity::PrimaryMap;
+use cranelift_entity::{PrimaryMap, SecondaryMap};
 
 pub use declared::{Con, Constructor, Field, Kind, Known, Record, Tag, TypeInfo};
 pub use scheme::Substitution;
@@ -55,6 +56,7 @@ pub enum Head {
     Named(Con),
 }
 
+#[derive(Clone)]
 struct Slot {
     node: Node,
     level: Level,
@@ -71,11 +73,12 @@ pub struct Origin {
     pub is_whole: bool,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Store {
     slots: PrimaryMap<Ty, Slot>,
     rigid_names: PrimaryMap<Param, Option<Symbol>>,
     pub cons: PrimaryMap<Con, TypeInfo>,
+    shortcuts: SecondaryMap<Con, Option<Ty>>,
     visit: u32,
 }
 
@@ -169,7 +172,7 @@ impl Store {
 
     /// Unfolds abbreviations until the head is none.
     pub fn expand(&mut self, mut ty: Ty) -> Ty {
-        while let Some(unfolded) = self.unfold(ty) {
+        while let Some(unfolded) = self.unfold_far(ty) {
             ty = unfolded;
         }
         self.find(ty)
@@ -214,7 +217,7 @@ impl Store {
             {
                 return self.cons[con].kind.clone();
             }
-            let Some(unfolded) = self.unfold(ty) else { return Kind::Abstract };
+            let Some(unfolded) = self.unfold_far(ty) else { return Kind::Abstract };
             ty = unfolded;
         }
     }

@@ -5,7 +5,8 @@ mod coverage;
 mod limits;
 mod signatures;
 
-use super::{Loader, Unit, signature};
+use super::snapshot::NoFiles;
+use super::{Unit, signature};
 use crate::diagnostic::Diagnostic;
 use crate::library;
 use crate::source::Sources;
@@ -17,7 +18,7 @@ fn infer(text: &str) -> (Option<String>, Vec<Diagnostic>) {
         let mut sources = Sources::default();
         let implementation = sources.add("test.cbv", text.into());
         let main = Unit { implementation, interface: None, strategy: Strategy::Value };
-        signature(&mut sources, main, &mut NoOtherFiles)
+        signature(&mut sources, main, &mut NoFiles)
     };
     let deep = std::thread::Builder::new().stack_size(1 << 30);
     std::thread::scope(|scope| deep.spawn_scoped(scope, run).unwrap().join().unwrap())
@@ -31,13 +32,4 @@ fn titles(text: &str) -> Vec<String> {
 fn the_whole_library_is_well_typed() {
     let uses: Vec<String> = library::names().map(|name| format!("module _ = {name}")).collect();
     assert_eq!(titles(&uses.join("\n")), [""; 0]);
-}
-
-/// The loader of a program that is one file.
-struct NoOtherFiles;
-
-impl Loader for NoOtherFiles {
-    fn find(&mut self, _: &str, _: &mut Sources) -> Result<Option<Unit>, crate::diagnostic::Diagnostic> {
-        Ok(None)
-    }
 }
