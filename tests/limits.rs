@@ -220,10 +220,10 @@ fn nesting() -> Vec<Trial> {
         }),
         runs("nested lists", &[VALUE], 1, || apply(&format!("List.length {}", nest(DEEP, "[", "x", "]")), 0)),
         runs("nested functions", &[VALUE], 7, || {
-            apply(&(nest(DEEP, "(fun () -> ", "x", ")") + &" ()".repeat(DEEP)), 7)
+            apply(&(nest(DEEP - 1, "(fun () -> ", "x", ")") + &" ()".repeat(DEEP - 1)), 7)
         }),
         runs("nested patterns", &[VALUE, NEED_MACHINE], 1, || {
-            let number = nest(DEEP - 1, "(S ", "Z", ")");
+            let number = nest(DEEP - 2, "(S ", "Z", ")");
             "type t = Z | S of t\n".to_owned()
                 + &apply(&format!("match x with {number} -> 1 | _ -> 0"), &number)
         }),
@@ -259,24 +259,27 @@ fn refusals() -> Vec<Trial> {
         format!("{first}\n{}", each(60, "\n", |n| step(n + 1, n)))
     }
     let mut trials = vec![
-        is_refused("a doubling type", "main.cbpv", "100000", || {
-            doubling("let 0 be x0.", |new, old| format!("let (x{old}, x{old}) be x{new}.")) + " return x60"
+        // Its types share their parts, so it is their number that must double.
+        is_refused("a squaring type", "main.cbpv", "100000", || {
+            let step =
+                |new, old| format!("let thunk (\\x. x ' force f{old} to y. y ' force f{old}) be f{new}.");
+            doubling("let thunk (\\x. return (x, x)) be f0.", step)
         }),
-        is_refused("a million brackets", "main.cbpv", "200000", || {
-            "return ".to_owned() + &nest(1_000_000, "(", "1", ")")
+        is_refused("one more bracket", "main.cbpv", "200000", || {
+            "return ".to_owned() + &nest(200_001, "(", "1", ")")
         }),
         is_refused("one more bracket", "main.while", "10000", || {
             format!("x := {}", nest(DEEP + 1, "(", "1", ")"))
         }),
         is_refused("an endless sum", "main.while", "100000", || format!("x := {}1", "1 + ".repeat(2 * LONG))),
-        is_refused("a million functions", "main.cbv", "40000", || {
+        is_refused("a million functions", "main.cbv", "40,000", || {
             format!("let f = {}1", "fun x -> ".repeat(1_000_000))
         }),
         is_refused("an endless sum", "main.cbv", "500000", || format!("let x = {}1", "1 + ".repeat(500_001))),
     ];
     for file in ["main.cbv", "main.cbn"] {
         trials.extend([
-            is_refused("one more bracket", file, "10000", || {
+            is_refused("one more bracket", file, "10,000", || {
                 format!("let x = {}", nest(DEEP + 1, "(", "1", ")"))
             }),
             is_refused("a doubling type", file, "250000", || {

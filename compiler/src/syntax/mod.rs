@@ -26,6 +26,9 @@ use crate::source::{FileId, Sources};
 /// How deep brackets may nest.
 const NESTING_LIMIT: usize = 10_000;
 
+/// How deep terms of every kind may nest. The grammar's `too_deep` enforces it.
+const DEPTH_LIMIT: usize = 40_000;
+
 /// Looking for further syntax errors stops after this many.
 const ERROR_LIMIT: usize = 20;
 
@@ -56,7 +59,10 @@ fn top_level<'a, T>(
         // The grammar takes any text, so only pest's guard against a full stack can stop it.
         let Ok(mut pairs) = Grammar::parse(next, &outline.text[offset..]) else {
             let start = outline.token_at(offset).start;
-            errors.push(outline::too_deep(outline.span(start..start + 1)));
+            let error = Diagnostic::error("this is nested deeper than the compiler's stack holds")
+                .label(outline.span(start..start + 1), "in this item")
+                .help("the stack shrinks under a limit on address space; raise `ulimit -v`");
+            errors.push(error);
             break;
         };
         let Some(pair) = pairs.next().filter(|pair| pair.as_rule() != Rule::EOI) else { break };

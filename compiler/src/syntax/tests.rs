@@ -189,7 +189,7 @@ fn nesting_is_limited_and_chains_are_not() {
         let nested = |open: &str, depth| format!("{}x{}", open.repeat(depth), ")".repeat(depth));
         assert!(parse(&nested("(fun x -> ", NESTING_LIMIT)).is_ok());
         assert_eq!(titles(&nested("(", NESTING_LIMIT + 1)), too_deep);
-        assert_eq!(titles(&"begin ".repeat(50_000)), too_deep);
+        assert_eq!(titles(&"begin ".repeat(50_000)), [too_deep[0].replace("10,000", "40,000")]);
         for link in ["let x = 1 in ", "1; ", "let* x in 1; ", "if 1 then 1 else "] {
             assert!(parse(&(link.repeat(41_000) + "x")).is_ok(), "{link}");
         }

@@ -72,7 +72,7 @@ pub fn signature(
 ) -> (Option<String>, Vec<Diagnostic>) {
     let mut checker = Checker::new(sources, loader);
     let module = checker.main_module(main);
-    let text = checker.program(main.implementation).map(|_| checker.print_signature(&module));
+    let text = checker.program(main.implementation).map(|program| checker.signature_of(&program, &module));
     (text, checker.into_diagnostics())
 }
 
@@ -98,6 +98,12 @@ impl Checker<'_> {
                 None
             }
         }
+    }
+
+    /// Printing a functor checks its body again, which may look at any variable.
+    fn signature_of(&mut self, program: &tree::Program, module: &env::Module) -> String {
+        self.vars.clone_from(&program.vars);
+        self.print_signature(module)
     }
 
     /// In the order of the text, with a file after the files that it uses.

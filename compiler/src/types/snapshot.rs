@@ -58,6 +58,7 @@ impl Snapshot {
         };
         let module = checker.main_module(main);
         let program = checker.program(main.implementation);
-        (program.map(|program| (program, checker.print_signature(&module))), checker.into_diagnostics())
+        let signature = program.as_ref().map(|program| checker.signature_of(program, &module));
+        (program.zip(signature), checker.into_diagnostics())
     }
 }

@@ -78,7 +78,7 @@ impl<'a> Fault<'a> {
 
     pub fn explain(&self) -> Diagnostic {
         if self.rule == Rule::too_deep {
-            return too_deep(self.found.span);
+            return too_deep(self.found.span, super::DEPTH_LIMIT);
         }
         self.unsupported().or_else(|| self.habit()).unwrap_or_else(|| self.missing())
     }

@@ -13,7 +13,6 @@ mod scan;
 
 use std::ops::Range;
 
-use super::NESTING_LIMIT;
 use crate::diagnostic::Diagnostic;
 use crate::source::{FileId, SourceFile, Sources, Span};
 
@@ -83,8 +82,8 @@ impl<'a> Outline<'a> {
     }
 }
 
-pub fn too_deep(span: Span) -> Diagnostic {
-    let limit = format!("{},{:03}", NESTING_LIMIT / 1000, NESTING_LIMIT % 1000);
+pub fn too_deep(span: Span, limit: usize) -> Diagnostic {
+    let limit = format!("{},{:03}", limit / 1000, limit % 1000);
     Diagnostic::error(format!("this is nested deeper than the limit of {limit} levels"))
         .label(span, "too deep")
         .help("give the inner parts names of their own with `let`")

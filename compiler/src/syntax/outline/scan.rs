@@ -123,7 +123,7 @@ impl Scanner<'_> {
         }
         self.depth += 1;
         if self.depth > NESTING_LIMIT {
-            return Err(too_deep(self.span(at..at + 1)));
+            return Err(too_deep(self.span(at..at + 1), NESTING_LIMIT));
         }
         Ok(self.keep(at..at + 1))
     }

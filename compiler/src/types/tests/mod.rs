@@ -14,10 +14,14 @@ use crate::strategy::Strategy;
 
 /// The signature of a program of one file, and its messages.
 fn infer(text: &str) -> (Option<String>, Vec<Diagnostic>) {
+    infer_by(Strategy::Value, text)
+}
+
+fn infer_by(strategy: Strategy, text: &str) -> (Option<String>, Vec<Diagnostic>) {
     let run = || {
         let mut sources = Sources::default();
         let implementation = sources.add("test.cbv", text.into());
-        let main = Unit { implementation, interface: None, strategy: Strategy::Value };
+        let main = Unit { implementation, interface: None, strategy };
         signature(&mut sources, main, &mut NoFiles)
     };
     let deep = std::thread::Builder::new().stack_size(1 << 30);

@@ -1,6 +1,6 @@
 //! Inferred signatures. The expected text is what `ocamlc -i` prints.
 
-use super::infer;
+use super::{Strategy, infer, infer_by};
 
 const PROGRAM: &str = r#"
 let compose f g x = g (f x)
@@ -46,6 +46,13 @@ module Hidden : KEY
 module Text = String
 val table : 'a Names.t
 "#;
+
+#[test]
+fn printing_a_functor_may_look_at_the_variables_that_it_uses() {
+    let text = "let make () = [] module F (X : sig end) = struct let list : int list = make () end";
+    let (signature, _) = infer_by(Strategy::Name, text);
+    assert!(signature.unwrap().ends_with("sig val list : int list end\n"));
+}
 
 #[test]
 fn signatures_are_printed_as_ocaml_prints_them() {
