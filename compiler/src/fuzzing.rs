@@ -84,7 +84,7 @@ fn compile(bytes: &[u8], input: impl FnOnce(FileId) -> Input) -> Option<Program>
 }
 
 fn read_back(program: &Program) {
-    let text = cbpv::print(program, PrintOptions::default());
+    let text = cbpv::print(program, PrintOptions::default()).text;
     let mut sources = Sources::default();
     let file = sources.add("dump", text);
     match cbpv::parse(&sources, file) {

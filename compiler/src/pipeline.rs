@@ -71,7 +71,7 @@ impl Selection<'_> {
         let extent = if matches!(self, Self::All) { cbpv::Extent::All } else { cbpv::Extent::User };
         let options = cbpv::PrintOptions { width, extent };
         match self {
-            Self::User | Self::All => cbpv::print_located(program, options),
+            Self::User | Self::All => cbpv::print(program, options),
             Self::Only(name) => cbpv::print_definition(program, name, options).unwrap_or_default(),
         }
     }

@@ -15,7 +15,7 @@ pub mod visit;
 pub use cells::Cells;
 pub use check::check;
 pub use parse::{Export, Modules, Text, parse};
-pub use print::{Extent, PrintOptions, Printer, print, print_definition, print_located};
+pub use print::{Extent, PrintOptions, Printer, print, print_definition};
 pub use tree::*;
 pub use types::*;
 pub use var::Var;

@@ -14,7 +14,7 @@ pub fn read(text: &str) -> Result<Program, String> {
 }
 
 fn shown(program: &Program) -> String {
-    print(program, PrintOptions::default())
+    print(program, PrintOptions::default()).text
 }
 
 /// The dump of the text, having checked that the dump of that is the same.
@@ -68,7 +68,7 @@ let thunk (
 fn every_width_reads_back_as_the_same_program() {
     let program = read(SAMPLE).unwrap();
     for width in [0, 10, 30, 60, 1000] {
-        let text = print(&program, PrintOptions { width, extent: Extent::User });
+        let text = print(&program, PrintOptions { width, extent: Extent::User }).text;
         assert_eq!(shown(&read(&text).unwrap()), shown(&program), "at width {width}");
     }
 }
@@ -85,7 +85,7 @@ fn the_library_is_cut_down_to_what_is_used_or_acts() {
     let program = read(text).unwrap();
     let names = ["indirect", "used", "acts", "unused", "allocated", "data unused"];
     let shows = |extent| {
-        let text = print(&program, PrintOptions { extent, ..PrintOptions::default() });
+        let text = print(&program, PrintOptions { extent, ..PrintOptions::default() }).text;
         names.map(|name| text.contains(&format!(" {name} ")))
     };
     assert_eq!(shows(Extent::User), [true, true, true, false, false, false]);

@@ -43,12 +43,7 @@ impl Default for PrintOptions {
 }
 
 /// The user's declarations and items, and after them a `library` section, which is in scope first.
-pub fn print(program: &Program, options: PrintOptions) -> String {
-    print_located(program, options).text
-}
-
-/// The same, with the source of the user's terms.
-pub fn print_located(program: &Program, options: PrintOptions) -> Located {
+pub fn print(program: &Program, options: PrintOptions) -> Located {
     let mut reach = Reach::new(program);
     let (library, user) = select_items(program, options.extent, &mut reach);
     let (library_types, user_types) = select_declarations(program, options.extent, &mut reach);
