@@ -18,6 +18,10 @@ pub enum Clash {
 
 impl Table {
     pub fn unify(&mut self, left: Ty, right: Ty) -> Result<(), Clash> {
+        // Nothing more is reported, so do not walk the large type again.
+        if self.is_overfull {
+            return Err(Clash::Different);
+        }
         let (left, right) = (self.find(left), self.find(right));
         match (&self.nodes[left], &self.nodes[right]) {
             _ if left == right => Ok(()),
