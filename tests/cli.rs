@@ -430,6 +430,7 @@ fn build_never_overwrites_a_source() {
     {
         project.script(&format!("cbpv build {arguments}")).fails(2, "is a source file");
     }
+    project.cbpv("explain a.cbv -I lib -o link").fails(2, "is a source file");
     for (name, text) in files {
         assert_eq!(project.read(name), text.as_bytes());
     }

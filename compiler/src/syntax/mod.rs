@@ -58,9 +58,8 @@ fn top_level<'a, T>(
     while errors.len() < ERROR_LIMIT {
         // The grammar takes any text, so only pest's guard against a full stack can stop it.
         let Ok(mut pairs) = Grammar::parse(next, &outline.text[offset..]) else {
-            let start = outline.token_at(offset).start;
             let error = Diagnostic::error("this is nested deeper than the compiler's stack holds")
-                .label(outline.span(start..start + 1), "in this item")
+                .label(outline.span(outline.token_at(offset)), "in this item")
                 .help("the stack shrinks under a limit on address space; raise `ulimit -v`");
             errors.push(error);
             break;

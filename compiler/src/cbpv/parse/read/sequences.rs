@@ -100,7 +100,10 @@ impl Reader<'_> {
                 (Rule::push | Rule::to, None) => {
                     return error(Diagnostic::error("a term is missing before this").label(span, ""));
                 }
-                (_, Some(previous)) => return error(unconnected(&previous, span)),
+                (_, Some(previous)) => {
+                    let first = pair.as_str().ceil_char_boundary(1) as u32;
+                    return error(unconnected(&previous, Span { end: span.start + first, ..span }));
+                }
                 (Rule::expression, None) => sequence.last = Some(self.term(pair)?),
                 (Rule::signature, None) => {
                     sequence.signatures.push(self.signature(&mut Parts::of(pair), false)?)
@@ -213,7 +216,7 @@ fn no_signatures(sequence: &Sequence) -> Read<()> {
 fn unconnected(previous: &Term, next: Span) -> Diagnostic {
     let diagnostic = Diagnostic::error("nothing connects this to what follows")
         .label(previous.span, "")
-        .label(Span { end: next.start + 1, ..next }, "the next term starts here");
+        .label(next, "the next term starts here");
     match &previous.kind {
         TermKind::Var(name, _) => {
             diagnostic.help(format!("to call it, push the argument: `V ' force {}`", name.text))
