@@ -14,12 +14,17 @@ const SMALLEST_ITEM: usize = 5;
 /// Each program favours some families of rules and lacks others, which makes rare meetings common.
 const EMPHASES: [u32; 6] = [0, 0, 1, 1, 2, 5];
 
+/// One rule in so many is so many times likelier, for the same reason.
+const FAVOUR: u32 = 24;
+
 /// The letters of a rule's type variables are below this, and the numbers of rigid types are multiples.
 const LETTERS: u32 = 128;
 
 pub struct Deriver {
     random: Rng,
     rules: Vec<(&'static Rule, u32)>,
+    /// The first lines of the rules that it has applied.
+    pub applied: Vec<&'static str>,
     names: u32,
     instances: u32,
     may_print: bool,
@@ -65,12 +70,14 @@ impl Deriver {
                 emphases.entry(rule.family).or_insert_with(|| EMPHASES[random.usize(..EMPHASES.len())]);
             // A sort belongs to whichever family asks for it.
             let is_fixed = rule.is_leaf || (rule.ty.kind() == Kind::Sort && rule.ty.head() != Some("items"));
-            (rule, rule.weight * if is_fixed { 1 } else { *emphasis })
+            let favour = if !rule.is_leaf && random.u32(..FAVOUR) == 0 { FAVOUR } else { 1 };
+            (rule, rule.weight * favour * if is_fixed { 1 } else { *emphasis })
         };
         let rules = allowed.map(weigh).collect();
         Deriver {
             random,
             rules,
+            applied: vec![],
             names: 0,
             instances: 0,
             may_print: tags.contains(&"effects"),
@@ -95,6 +102,7 @@ impl Deriver {
         let limits =
             Limits { is_pure: limits.is_pure || (limits.size == 0 && ty.kind() != Kind::Sort), ..limits };
         let (rule, mut instance) = self.choose(&ty, outer, limits);
+        self.applied.push(rule.line);
         let (mut scope, mut parts) = (outer.clone(), vec![]);
         let mut sizes = self.share(rule, limits.size).into_iter();
         let mut picked = std::mem::take(&mut instance.picked).into_iter();
@@ -200,7 +208,7 @@ impl Deriver {
     fn share(&mut self, rule: &Rule, size: usize) -> Vec<usize> {
         let claim = |(role, ty): (Role, &Type)| match (role, ty.head()) {
             (Role::Leaf, _) | (_, Some("printer")) => 0,
-            (_, Some("pattern" | "exn")) => 2,
+            (_, Some("exn")) => 2,
             (_, Some("body" | "clause" | "shifting" | "shifted")) => self.random.usize(2..6).pow(2),
             _ => self.random.usize(1..5).pow(2),
         };

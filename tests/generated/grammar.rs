@@ -6,7 +6,8 @@
 //! ```
 //!
 //! A rule has a weight, the type that it makes, and a text, which may go on over indented lines. Weight 0
-//! is for when nothing else applies. A tag after the family's name is on all of its rules.
+//! is for when nothing else applies. A tag after the family's name is on all of its rules. A type that is
+//! not one of OCaml's is a *sort*: a kind of phrase, such as `'a pattern`, or a name for certain rules to pick.
 //!
 //! | in the text | stands for |
 //! |---|---|
@@ -45,6 +46,8 @@ const FILES: [&str; 7] = [
 pub static RULES: LazyLock<Vec<Rule>> = LazyLock::new(|| FILES.into_iter().flat_map(read).collect());
 
 pub struct Rule {
+    /// Its first line, which names it.
+    pub line: &'static str,
     pub family: &'static str,
     pub weight: u32,
     pub ty: Type,
@@ -122,7 +125,7 @@ fn rule(line: &'static str, header: &[&'static str]) -> Option<Rule> {
     let is_pure = is_leaf || needs.contains(&"pure");
     needs.retain(|tag| !matches!(*tag, "leaf" | "pure"));
     let (weight, ty, pieces) = (weight.parse().ok()?, Type::parse(ty), pieces(text.trim()));
-    Some(Rule { family, weight, ty, is_leaf, is_pure, needs, pieces })
+    Some(Rule { line, family, weight, ty, is_leaf, is_pure, needs, pieces })
 }
 
 fn pieces(mut text: &'static str) -> Vec<Piece> {

@@ -13,13 +13,14 @@ mod support;
 mod term;
 mod types;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::env;
 use std::ops::Range;
 use std::process::ExitCode;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use grammar::RULES;
 use libtest_mimic::{Completion, Failed, Trial};
 use modes::{Bench, Mode, ocaml_obstacle};
 use program::{BLOCK, Dialect, Program, is_alone, source};
@@ -29,6 +30,7 @@ use support::is_set;
 use term::Order;
 
 const DEFAULT_COUNT: u64 = 480;
+const SEEDS_FOR_EVERY_RULE: u64 = 10_000;
 
 /// How many programs have agreed with the machine, by strategy and mode.
 static AGREED: Mutex<BTreeMap<(&str, Mode), usize>> = Mutex::new(BTreeMap::new());
@@ -44,8 +46,9 @@ fn main() -> ExitCode {
         let modes = modes.clone();
         Trial::ignorable_test(name, move || test(seeds, &modes))
     };
-    let status =
-        support::run(files(first..first + number("CBPV_TEST_COUNT", DEFAULT_COUNT)).map(trial).collect());
+    let seeds = first..first + number("CBPV_TEST_COUNT", DEFAULT_COUNT);
+    let coverage = Trial::test("every_rule_applies", every_rule_applies);
+    let status = support::run(files(seeds).map(trial).chain([coverage]).collect());
     print_counts();
     skipped.iter().for_each(|reason| eprintln!("SKIPPED: {reason}.\n"));
     status
@@ -108,6 +111,20 @@ fn test(seeds: Range<u64>, modes: &[Mode]) -> Result<Completion, Failed> {
             programs.len();
     }
     Ok(Completion::Completed)
+}
+
+/// A rule that asks for what is never in scope would test nothing, and say nothing.
+fn every_rule_applies() -> Result<(), Failed> {
+    let mut unused: BTreeSet<_> = RULES.iter().map(|rule| rule.line).collect();
+    for seed in 0..SEEDS_FOR_EVERY_RULE {
+        for line in Program::with_deriver(seed).1.applied {
+            unused.remove(line);
+        }
+        if unused.is_empty() {
+            return Ok(());
+        }
+    }
+    Err(format!("no program uses {unused:#?}").into())
 }
 
 fn report(shrunk: &Shrinker) -> String {
