@@ -18,8 +18,7 @@ use crate::layout::{Header, Kind, NURSERY, NURSERY_SPAN, REGISTERS, WORD, contin
 
 /// A small nursery stays in the cache. It grows while too much survives.
 const SMALLEST_NURSERY: usize = 1 << 20;
-/// Beyond this it grows only along with the old space.
-const MODEST_NURSERY: usize = 8 << 20;
+const AMPLE_NURSERY: usize = 8 << 20;
 /// Larger objects are born old.
 const LARGE_WORDS: usize = 1 << 14;
 /// The old space may reach this, or twice what was live, before it is collected.
@@ -93,11 +92,7 @@ fn collect(top: Slot, kept: &mut [Value], coming: usize) {
         if coming > 0 { Promote::All } else { Promote::Aged },
     );
     statistics.minor += 1;
-    if 16 * (old::size() - before) > NURSERY_SIZE.get()
-        && NURSERY_SIZE.get() < (THRESHOLD.get() / 2).max(MODEST_NURSERY)
-    {
-        NURSERY_SIZE.update(|size| LARGEST_NURSERY.min(2 * size));
-    }
+    NURSERY_SIZE.update(|size| next_nursery_size(size, old::size() - before));
     // Stress spaces out major collections by their cost, so that it stays linear.
     let stress_period = 4 + (old::size() + top.0 - stacks::base().0) / 1024;
     if old::size() + coming > THRESHOLD.get() || (IS_STRESSED.get() && statistics.minor % stress_period == 0)
@@ -114,6 +109,12 @@ fn collect(top: Slot, kept: &mut [Value], coming: usize) {
         old::release_above(4 * THRESHOLD.get());
     }
     STATISTICS.set(statistics);
+}
+
+fn next_nursery_size(size: usize, promoted: usize) -> usize {
+    // If most of it survives anyway, a smaller one is at least copied from the cache.
+    let ceiling = if 2 * promoted > size { AMPLE_NURSERY / 2 } else { AMPLE_NURSERY };
+    ceiling.min(if 16 * promoted > size { 2 * size } else { size })
 }
 
 /// Uninitialised words. Anything that is live may be stored in them without the write barrier.
