@@ -35,7 +35,7 @@ const HIDE: &str = "let hide = Sys.opaque_identity\n";
 
 fn main() -> ExitCode {
     support::run(
-        [literals(), definitions(), chains(), matches(), nesting(), types(), refusals()]
+        [literals(), definitions(), chains(), matches(), nesting(), optimisations(), types(), refusals()]
             .into_iter()
             .flatten()
             .collect(),
@@ -206,6 +206,37 @@ fn matches() -> Vec<Trial> {
             let subject =
                 "let a () = print_string \"a\"; 2401 and b () = print_string \"b\"; 2400 in a (), b ()";
             choose(ARMS / 2, subject, |n| format!("{n}, _ -> {} | _, {n} -> {}", 2 * n, 2 * n + 1))
+        }),
+    ];
+    trials.into_iter().flatten().collect()
+}
+
+/// What the optimiser's analyses would take too long over, or give up on half way.
+fn optimisations() -> Vec<Trial> {
+    const SUM: &str = "let rec sum n a = if n = 0 then a else sum (n - 1) (a + n)\n";
+    let trials = [
+        runs("nested recursions", &[NAME, NEED], 3, || {
+            let level = "let rec f x y = if x > 0 then f (x - 1) y else ";
+            SUM.to_owned() + &apply(&nest(30, level, "sum 2 0", " in f 1 (sum 1 1)"), 0)
+        }),
+        runs("nested strict functions", &[NAME, NEED], 8, || {
+            apply(&nest(40, "let f x = ", "x + 1", " in f x"), 7)
+        }),
+        runs("nested calls", &[NAME, NEED], 9000, || {
+            SUM.to_owned() + &apply(&nest(3000, "sum 2 (", "x", ")"), 0)
+        }),
+        runs("chain of sums", &[VALUE], 3001, || {
+            let cells = each(3001, "\n", |n| format!("let a{n} = ref x in"));
+            let sums = each(3000, "\n", |n| format!("a{0} := !a{0} + !a{n};", n + 1));
+            apply(&format!("{cells} for _ = 1 to x do {sums} done; !a3000"), 1)
+        }),
+        // `big` is pure if `p` is, and is too large to be looked at again once that is known to be false.
+        runs("large impure definition", &[NAME], "xxxx2804", || {
+            format!(
+                "let twice a = a + a
+                 let () = print_int (twice (let g p = let big = p{} in twice big in g (print_string \"x\"; 1)))",
+                " + 1".repeat(700)
+            )
         }),
     ];
     trials.into_iter().flatten().collect()

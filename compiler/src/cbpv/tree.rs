@@ -297,6 +297,17 @@ impl Comp {
         }
     }
 
+    /// What it pushes, in the order they are popped.
+    pub fn into_arguments(mut self) -> Vec<Value> {
+        let mut arguments = vec![];
+        while let Self::Push(argument, inner) = self {
+            arguments.push(argument);
+            self = *inner;
+        }
+        arguments.reverse();
+        arguments
+    }
+
     pub fn branch(condition: Value, then: Self, otherwise: Self, ty: CompTy) -> Self {
         let arm = |truth: bool, body| Arm { test: Test::Tag(truth.into()), fields: vec![], body };
         let arms = vec![arm(true, then), arm(false, otherwise)];

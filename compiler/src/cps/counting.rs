@@ -20,6 +20,8 @@ use crate::primitive::Primitive;
 
 /// A longer stride is left to the loop.
 const LONGEST_STRIDE: i64 = 1 << 32;
+/// A longer sum is not followed.
+const MOST_TERMS: usize = 8;
 
 pub fn skip_turns(function: &mut Function) {
     let graph = Graph::of(function);
@@ -73,7 +75,7 @@ impl Turn {
             let block = &function.blocks[cont];
             for step in &block.steps {
                 let result = step.result.filter(|_| !step.op.has_effect())?;
-                turn.values.insert(result, turn.step(step));
+                turn.values.insert(result, turn.step(step).filter(|sum| sum.0.len() <= MOST_TERMS));
             }
             cont = match &block.exit {
                 Exit::Jump(next, arguments) => {

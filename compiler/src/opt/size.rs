@@ -1,13 +1,22 @@
 //! A rough count of the instructions that a term becomes.
 
 use crate::cbpv::visit::{Visitor, walk_comp, walk_value};
-use crate::cbpv::{Comp, Value};
+use crate::cbpv::{Binding, Comp, Value};
 
 /// The size, if it is within the limit. Takes time in proportion to the lesser of the two.
 pub fn within(comp: &mut Comp, limit: usize) -> Option<usize> {
     let mut measure = Measure { size: 0, limit };
     measure.comp(comp);
     (measure.size <= limit).then_some(measure.size)
+}
+
+/// The size of its code. Data that it binds does not count.
+pub fn of_binding(binding: &mut Binding) -> usize {
+    let measure = |comp: &mut Comp| within(comp, usize::MAX).unwrap_or(0);
+    match binding {
+        Binding::To(_, comp) => measure(comp),
+        _ => binding.thunks_mut().into_iter().map(|(_, body)| measure(body)).sum(),
+    }
 }
 
 struct Measure {

@@ -235,7 +235,7 @@ fn redirect(comp: &mut Comp, workers: &FxHashMap<Var, Worker>, cells: Cells, pro
     let Some(worker) = workers.get(&function).filter(|worker| worker.arity == arguments.len()) else {
         return;
     };
-    let (mut arguments, mut demands): (Vec<_>, _) = (arguments.into_iter().cloned().collect(), vec![]);
+    let (mut arguments, mut demands) = (std::mem::take(comp).into_arguments(), vec![]);
     for &index in &worker.unwrapped {
         let ty = program.type_of_value(&arguments[index]);
         let contents = cells.contents(ty, &program.types).expect("only cells are unwrapped");

@@ -9,6 +9,11 @@ use crate::cbpv::{Binding, Cells, Comp, Operation, Program, ValKind, ValTy, Valu
 use crate::opt::effects::of_operation;
 use crate::primitive::Effect;
 
+/// How many terms one question may visit. Nested recursions would otherwise take exponential time.
+const FUEL: usize = 10_000;
+/// How many of the thunks that a definition forces are remembered, the innermost first.
+const MOST_FORCED: usize = 16;
+
 /// The thunks that a pure computation forces, unless it diverges.
 pub type Forced = BTreeSet<Var>;
 
@@ -26,6 +31,7 @@ struct Pure {
 pub struct Demands {
     pure: FxHashMap<Var, Pure>,
     pub divisors: Divisors,
+    fuel: usize,
 }
 
 /// Whether its type is some `U F A`.
@@ -42,7 +48,24 @@ fn is_delayed_or_cell(var: Var, program: &Program) -> bool {
     is_delayed(var, program) || is_cell(program.vars[var].ty, program)
 }
 
+fn innermost(forces: Forced) -> Forced {
+    forces.into_iter().rev().take(MOST_FORCED).collect()
+}
+
 impl Demands {
+    /// Without fuel, everything is taken to have an effect.
+    pub fn refuel(&mut self) {
+        self.fuel = FUEL;
+    }
+
+    /// Drops what was found of the binding under some assumption, while code around it was analysed.
+    pub fn forget(&mut self, binding: &Binding) {
+        for var in binding.variables() {
+            self.pure.remove(&var);
+            self.divisors.forget(var);
+        }
+    }
+
     pub fn strict_params(&self, function: Var) -> &[bool] {
         self.pure.get(&function).map_or(&[], |pure| &pure.strict)
     }
@@ -51,7 +74,7 @@ impl Demands {
         self.pure.extend(is_delayed_or_cell(var, program).then(|| (var, Pure::default())));
     }
 
-    /// Notes `comp to var.` in code that need not be pure, whatever was assumed of it before.
+    /// Notes `comp to var.` in code that need not be pure.
     pub fn note_result(&mut self, var: Var, comp: &Comp, program: &Program) {
         self.define_cell(var, comp, program);
         match comp {
@@ -59,7 +82,7 @@ impl Demands {
             Comp::Force(Value::Var(thunk, _)) if self.pure.contains_key(thunk) => {
                 self.divisors.define(var, comp)
             }
-            _ => self.divisors.forget(var),
+            _ => {}
         }
     }
 
@@ -68,7 +91,7 @@ impl Demands {
             return;
         }
         match self.of_cell(comp, program) {
-            Some(forces) => self.pure.insert(var, Pure { forces, ..Pure::default() }),
+            Some(forces) => self.pure.insert(var, Pure { forces: innermost(forces), ..Pure::default() }),
             None => self.pure.remove(&var),
         };
     }
@@ -126,7 +149,7 @@ impl Demands {
         let (mut forces, delayed) =
             (forced?, params.iter().map(|&param| is_delayed_or_cell(param, program)).collect());
         let strict = params.iter().map(|param| forces.remove(param)).collect();
-        Some(Pure { delayed, strict, forces })
+        Some(Pure { delayed, strict, forces: innermost(forces) })
     }
 
     /// As [`Self::of`], but with the thunks that the sequence itself binds.
@@ -154,6 +177,7 @@ impl Demands {
 
     /// `None` unless it is pure, and of a type `F A`.
     pub fn of(&mut self, comp: &Comp, program: &Program) -> Option<Forced> {
+        self.fuel = self.fuel.checked_sub(1)?;
         match comp {
             Comp::Return(_) => Some(Forced::new()),
             // A cell whose value is read has finished, so it may as well have been forced.

@@ -72,7 +72,12 @@ fn pops_delayed_values(program: &mut Program) -> bool {
 
 fn rewrite(program: &mut Program, reason: Reason) {
     let (items, (demands, costs, workers)) = (std::mem::take(&mut program.items), Default::default());
-    program.items = Evaluator { program, reason, demands, costs, workers }.rewrite_items(items);
+    let mut evaluator = Evaluator { program, reason, demands, costs, workers, budget: 0 };
+    for mut item in items {
+        evaluator.budget = 4 * size::of_binding(&mut item.binding);
+        let rewritten = evaluator.rewrite_items(vec![item]);
+        evaluator.program.items.extend(rewritten);
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -88,6 +93,8 @@ struct Evaluator<'a> {
     costs: Costs,
     /// Each with the parameters that it takes as values.
     workers: FxHashMap<Var, (Var, Vec<bool>)>,
+    /// How much more may be copied for this item. A local function is in both copies of the one around it.
+    budget: usize,
 }
 
 impl Visitor for Evaluator<'_> {
@@ -103,18 +110,20 @@ impl Visitor for Evaluator<'_> {
             return;
         }
         let Some((worker, evaluated)) = self.worker_for(comp) else { return self.rewrite_inside(comp) };
-        let (function, types, arguments) = comp.as_call().expect("only a call has a worker");
+        let (function, types, _) = comp.as_call().expect("only a call has a worker");
         let (callee, mut bindings) = (Value::Var(worker.at(function.place()), types.into()), vec![]);
-        let arguments = arguments.into_iter().cloned().zip(evaluated).map(|(mut argument, is_evaluated)| {
-            self.value(&mut argument);
-            if !is_evaluated {
-                return argument;
-            }
-            let thunk_ty = self.program.type_of_value(&argument);
-            let result = self.result_variable(thunk_ty);
-            bindings.push(Binding::To(result, self.force(argument, thunk_ty)));
-            result.into()
-        });
+        let arguments = std::mem::take(comp).into_arguments().into_iter().zip(evaluated).map(
+            |(mut argument, is_evaluated)| {
+                self.value(&mut argument);
+                if !is_evaluated {
+                    return argument;
+                }
+                let thunk_ty = self.program.type_of_value(&argument);
+                let result = self.result_variable(thunk_ty);
+                bindings.push(Binding::To(result, self.force(argument, thunk_ty)));
+                result.into()
+            },
+        );
         let call = Comp::Force(callee).apply(arguments.collect::<Vec<_>>());
         *comp = Comp::bind(bindings, call);
     }
@@ -123,6 +132,8 @@ impl Visitor for Evaluator<'_> {
 impl BindingRewriter for Evaluator<'_> {
     fn rewrite(&mut self, mut binding: Binding, rewritten: &mut Vec<Binding>) {
         let mut workers = vec![];
+        self.demands.forget(&binding);
+        self.demands.refuel();
         self.costs.define(&binding, &self.program.types);
         if binding.thunks_mut().into_iter().all(|(_, body)| size::within(body, LARGEST).is_some()) {
             self.demands.define(&binding, self.program);
@@ -144,12 +155,15 @@ impl BindingRewriter for Evaluator<'_> {
 }
 
 impl Evaluator<'_> {
-    fn worker_for(&mut self, comp: &Comp) -> Option<(Var, Vec<bool>)> {
+    fn worker_for(&mut self, comp: &mut Comp) -> Option<(Var, Vec<bool>)> {
         let (function, _, arguments) = comp.as_call()?;
         let (worker, evaluated) =
             self.workers.get(&function).filter(|(_, it)| it.len() == arguments.len())?.clone();
         let is_unnoticed = match self.reason {
-            Reason::Demanded => self.demands.of(comp, self.program).is_some(),
+            Reason::Demanded => {
+                self.demands.refuel();
+                size::within(comp, LARGEST).is_some() && self.demands.of(comp, self.program).is_some()
+            }
             Reason::Cheap => arguments.iter().zip(&evaluated).all(|(argument, is_evaluated)| {
                 !is_evaluated || self.costs.of_thunk(argument, &self.program.types).is_some()
             }),
@@ -193,6 +207,8 @@ impl Evaluator<'_> {
         if !evaluated.contains(&true) {
             return None;
         }
+        self.budget -= size::within(body, self.budget)?;
+        self.demands.refuel();
         let VarInfo { name, params: old_params, place, .. } = self.program.vars[function].clone();
         let type_params: Vec<_> = old_params.iter().map(|_| self.program.types.fresh_var()).collect();
         let types: Vec<_> =

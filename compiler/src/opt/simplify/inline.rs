@@ -32,14 +32,7 @@ pub struct Budget(usize);
 
 impl Budget {
     pub fn refill(&mut self, binding: &mut Binding) {
-        let measure = |comp: &mut Comp| size::within(comp, usize::MAX).unwrap_or(0);
-        let size = match binding {
-            Binding::Let(_, Value::Thunk(body)) => measure(body),
-            Binding::To(_, comp) => measure(comp),
-            Binding::Rec(group) => group.iter_mut().map(|(_, body)| measure(body)).sum(),
-            Binding::Let(..) | Binding::Split(..) | Binding::Label(..) => 0,
-        };
-        self.0 = 4 * SPECIALISABLE + 2 * size;
+        self.0 = 4 * SPECIALISABLE + 2 * size::of_binding(binding);
     }
 
     fn spend(&mut self, size: usize) -> bool {
