@@ -291,9 +291,10 @@ fn a_full_stack_can_be_caught_whatever_its_size() -> Test {
 fn every_way_out_of_memory_is_a_message() -> Test {
     let built = Built::by_value(
         "type _ Effect.t += Pause : unit Effect.t
-         let rec hoard make kept = hoard make (make () :: kept)
+         let rec hoard make kept = hoard make (Sys.opaque_identity (make () :: kept))
          let rec deep n = if n = 0 then (Effect.perform Pause; 0) else 1 + deep (n - 1)
-         let paused () = match Sys.opaque_identity deep 10000 with _ -> None | effect Pause, k -> Some k
+         type state = Done | Paused of (unit, state) Effect.Deep.continuation
+         let paused () = match Sys.opaque_identity deep 10000 with _ -> Done | effect Pause, k -> Paused k
          let rec double text = double (text ^ text)
          let () = print_string \"kept\"; match Sys.argv.(1) with
            | \"array\" -> print_int (Array.length (Sys.opaque_identity (Array.make (1 lsl 32) 0)))

@@ -56,8 +56,21 @@ pub fn write(descriptor: i64, bytes: &[u8]) -> i64 {
     }
     match existing(descriptor).or_else(|| create(descriptor as usize)) {
         Some(buffer) => buffer.write(bytes, device(descriptor)),
-        None => -errno::NO_MEMORY,
+        None => write_unbuffered(descriptor, bytes),
     }
+}
+
+/// There is no memory for a buffer, and the bytes may be the message that says so.
+#[cold]
+fn write_unbuffered(descriptor: i64, mut bytes: &[u8]) -> i64 {
+    while !bytes.is_empty() {
+        match device(descriptor)(bytes) {
+            written @ 0.. => bytes = bytes.get(written as usize..).unwrap_or_default(),
+            error if error == -errno::INTERRUPTED => {}
+            error => return error,
+        }
+    }
+    0
 }
 
 #[inline]
