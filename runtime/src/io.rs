@@ -9,7 +9,6 @@ pub mod errno {
     pub const INTERRUPTED: i64 = 4;
     pub const IO: i64 = 5;
     pub const BAD_DESCRIPTOR: i64 = 9;
-    pub const NO_MEMORY: i64 = 12;
     pub const INVALID: i64 = 22;
     pub const NO_SPACE: i64 = 28;
     pub const BROKEN_PIPE: i64 = 32;

@@ -178,7 +178,8 @@ impl Checker<'_> {
             (_, [only]) => diagnostic.help(format!("there is `{only}`")),
             (_, [_, ..]) => diagnostic.help(format!("there are {}", enumerate(&elsewhere))),
             (Namespace::Module, []) if diagnostic.help.is_empty() => {
-                let file = name.text[..1].to_lowercase() + &name.text[1..];
+                let (initial, rest) = name.text.split_at(name.text.ceil_char_boundary(1));
+                let file = initial.to_lowercase() + rest;
                 diagnostic.note(format!(
                     "it is not in the library, and there is no `{file}.cbv` beside the main file"
                 ))
