@@ -5,9 +5,9 @@ use std::ffi::OsString;
 use std::io::{self, Read};
 use std::os::unix::ffi::OsStringExt;
 
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, Severity};
 use crate::inspect::tree::{self, TreeOptions};
-use crate::inspect::{self, Goal, Surroundings, TraceOptions};
+use crate::inspect::{self, Goal, Surroundings, TraceOptions, Translation};
 use crate::pipeline::{Compilation, Input};
 use crate::strategy::Strategy;
 use crate::types::Unit;
@@ -167,17 +167,36 @@ impl View {
                     )
                     .into());
                 }
-                let subjects = Strategy::ALL.into_iter().map(|strategy| {
-                    // Only the last translation, or one that fails, gives its warnings.
-                    compilation.diagnostics.clear();
-                    let input = Input::Surface(Unit { strategy, ..main });
-                    Ok((strategy, compilation.subject(input, files, Goal::Result)?))
-                });
-                let subjects = subjects.collect::<Result<Vec<_>, Failure>>()?;
+                let subjects = under_each_strategy(compilation, main, files)?;
                 Ok(inspect::compare(&subjects, &surroundings, fuel, page.width.into()))
             }
         }
     }
+}
+
+/// Each translation, or the text of its errors. If all fail, the errors are those of the file's own
+/// strategy; otherwise the warnings are those of the last that succeeds.
+fn under_each_strategy(
+    compilation: &mut Compilation,
+    main: Unit,
+    files: &mut Files,
+) -> Result<Vec<Translation>, Failure> {
+    let (mut subjects, mut warnings, mut own_errors) = (vec![], None, vec![]);
+    for strategy in Strategy::ALL {
+        let subject = compilation.subject(Input::Surface(Unit { strategy, ..main }), files, Goal::Result);
+        let diagnostics = std::mem::take(&mut compilation.diagnostics);
+        let errors = diagnostics.iter().filter(|each| each.severity == Severity::Error);
+        let errors: Vec<_> = errors.map(|error| error.render(&compilation.sources, false)).collect();
+        if subject.is_ok() {
+            warnings = Some(diagnostics);
+        } else if strategy == main.strategy {
+            own_errors = diagnostics;
+        }
+        subjects.push((strategy, subject.map_err(|_| errors.join("\n"))));
+    }
+    let outcome = if warnings.is_some() { Ok(subjects) } else { Err(Failure::InSource) };
+    compilation.diagnostics = warnings.unwrap_or(own_errors);
+    outcome
 }
 
 /// An input that cannot be read any further ends there.

@@ -23,6 +23,9 @@ const CELL_ROWS: usize = 6;
 /// The columns that the mark and the heading take, with the gaps between all four.
 const MARGIN: usize = 17;
 
+/// The program under one strategy, or the errors that it has there.
+pub type Translation = (Strategy, Result<Subject, String>);
+
 struct Run {
     strategy: Strategy,
     output: Vec<u8>,
@@ -67,15 +70,12 @@ impl Run {
     }
 }
 
-/// Gives each run `fuel` steps.
-pub fn compare(
-    subjects: &[(Strategy, Subject)],
-    surroundings: &Surroundings,
-    fuel: u64,
-    width: usize,
-) -> String {
-    let runs: Vec<_> =
-        subjects.iter().map(|(strategy, subject)| Run::new(*strategy, subject, surroundings, fuel)).collect();
+/// Gives each run `fuel` steps. At least one translation must have succeeded.
+pub fn compare(translations: &[Translation], surroundings: &Surroundings, fuel: u64, width: usize) -> String {
+    let run = |(strategy, subject): &Translation| {
+        Some(Run::new(*strategy, subject.as_ref().ok()?, surroundings, fuel))
+    };
+    let runs: Vec<_> = translations.iter().filter_map(run).collect();
     let pairs = || runs.iter().flat_map(|run| runs.iter().map(move |other| (run, other)));
     let difference = pairs().filter_map(|(run, other)| Some(&run.output[..run.parts_from(other)?]));
     let difference = difference.min_by_key(|before| before.len()).map(line_and_column);
@@ -92,6 +92,7 @@ pub fn compare(
         Some((line, column)) => {
             format!("> the first difference is in the output, at line {}, column {}\n", line + 1, column + 1)
         }
+        None if runs.len() == 1 => "there is no other run to compare it with\n".into(),
         None if results_differ => "> the first difference is in the result\n".into(),
         None if runs.iter().all(|run| run.result.is_ok()) => "the outputs and the results agree\n".into(),
         None => "the outputs agree as far as they go\n".into(),
@@ -99,6 +100,11 @@ pub fn compare(
     for run in &runs {
         if let Err(reason) = run.result {
             text += &format!("by {} was stopped after {}: {reason}\n", run.strategy.name(), steps(run.steps));
+        }
+    }
+    for (strategy, subject) in translations {
+        if let Err(errors) = subject {
+            text += &format!("\nby {}, the program does not compile:\n{errors}", strategy.name());
         }
     }
     text

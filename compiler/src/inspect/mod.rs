@@ -13,7 +13,7 @@ mod trace;
 pub mod tree;
 mod values;
 
-pub use self::compare::compare;
+pub use self::compare::{Translation, compare};
 pub use self::entry::Goal;
 pub(crate) use self::entry::{call_main, call_main_of_cbpv, result_of_main};
 pub use self::sealed::{Sealed, Surroundings};
