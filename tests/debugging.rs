@@ -25,6 +25,7 @@ fn main() -> ExitCode {
     support::run(vec![
         needing("gdb", "gdb_stops_at_lines_and_steps", gdb_stops_at_lines_and_steps),
         needing("gdb", "gdb_finds_functions_and_their_callers", gdb_finds_functions_and_their_callers),
+        needing("gdb", "gdb_stops_in_a_loop_that_is_resumed", gdb_stops_in_a_loop_that_is_resumed),
         needing("addr2line", "addresses_have_a_function_and_a_line", addresses_have_a_function_and_a_line),
         needing(
             "readelf",
@@ -88,6 +89,17 @@ fn gdb_finds_functions_and_their_callers() -> Test {
         "Report.show () at report.cbn:2",
     ];
     has_in_order(&gdb(&build(&["-O0"])?, &script)?, &expected)
+}
+
+/// The first line performs operations, so the loop runs only in the function's twin.
+fn gdb_stops_in_a_loop_that_is_resumed() -> Test {
+    let folder = TempDir::new()?;
+    let program = "r := 1; i := 1;\nwhile (i <= n) do { r := r * i; i := i + 1 }\n";
+    fs::write(folder.path().join("f.while"), program)?;
+    execute(&mut cbpv(folder.path(), &["build", "-O0", "f.while", "-o", "program"]))?
+        .expect_status(0, "the build")?;
+    let script = ["break f.while:2", "ignore 1 100", "run n=3", "info breakpoints"];
+    has_in_order(&gdb(&folder, &script)?, &["r = 6", "already hit 4 times"])
 }
 
 fn addresses_have_a_function_and_a_line() -> Test {

@@ -121,11 +121,24 @@ impl<'a, 'b> Writer<'a, 'b> {
             if raises && cont != Function::ENTRY {
                 self.out.set_cold_block(block);
             }
-            self.out.locate(source.place_of(0));
+            let is_shown = !self.only_leads_inwards(cont);
+            self.out.locate(source.place_of(0).filter(|_| is_shown));
             self.actions(cont, &plan.actions);
-            self.out.locate(source.exit_place);
+            self.out.locate(source.exit_place.filter(|_| is_shown));
             self.exit(&source.exit, plan);
         }
+    }
+
+    /// Whether the block is a bare jump from a term to a part of it, as from a loop to its test. A debugger
+    /// breaks only at a line's first address, and a twin's landing may be threaded past such a jump.
+    fn only_leads_inwards(&self, cont: Cont) -> bool {
+        let block = &self.function.blocks[cont];
+        let (Exit::Jump(next, _), []) = (&block.exit, &block.steps[..]) else { return false };
+        let span = |place| self.out.unit.program.places.span(place);
+        let spans = block.exit_place.map(span).zip(self.function.blocks[*next].place_of(0).map(span));
+        spans.is_some_and(|(whole, part)| {
+            whole.file == part.file && whole.start <= part.start && part.end <= whole.end
+        })
     }
 
     /// The block, and the arguments that carry the present state into it if it is a join.
