@@ -88,6 +88,21 @@ visit(
 );
 
 visit(
+  "the address has the number that the step is shown with",
+  () => `${explain(programs, "order.cbv")}#view=machine`,
+  async (page) => {
+    await rows(page, "output").first().click();
+    const counter = await text(page, "#counter");
+    const ordinal = await text(page, "#history [aria-selected] .ordinal");
+    const position = await page.getByRole("slider").inputValue();
+    assert.ok(Number(ordinal) > Number(position) + 1, "steps of the library come before it");
+    await page.waitForURL(new RegExp(`&step=${ordinal}$`));
+    await page.reload();
+    assert.equal(await text(page, "#counter"), counter);
+  },
+);
+
+visit(
   "a long run stops at its limit, and a deep stack is counted",
   () => `${explain(programs, "endless.cbv", "--limit", "300", "--depth", "30")}#view=machine&step=9999`,
   async (page) => {

@@ -49,9 +49,9 @@ export class Machine {
 
   /**
    * @param {Run} run
-   * @param {number} [index] by default where it was, or the start of another run
+   * @param {number} [ordinal] of the step; by default where it was, or the start of another run
    */
-  show(run, index = run === this.run ? this.index : 0) {
+  show(run, ordinal = run === this.run ? this.ordinal : 1) {
     if (run !== this.run) {
       this.run = run;
       this.rows = run.steps.map((step, at) => this.row(step, at));
@@ -59,7 +59,14 @@ export class Machine {
       this.slider.max = String(run.steps.length - 1);
       byId("machine-notice").textContent = run.notice;
     }
-    this.go(index);
+    // A step of the library may have been passed over; then the next one stands for it.
+    const index = run.steps.findIndex(({ taken }) => taken + 1 >= ordinal);
+    this.go(index < 0 ? Infinity : index);
+  }
+
+  /** The number that the present step is shown with. It counts the library's steps too. */
+  get ordinal() {
+    return this.run.steps[this.index].taken + 1;
   }
 
   /**
@@ -91,7 +98,7 @@ export class Machine {
     reveal(this.history, row);
     this.slider.valueAsNumber = this.index;
     const total = counted(steps[steps.length - 1].taken, "step");
-    const counter = isLast ? `after ${total}` : `${(step.taken + 1).toLocaleString("en")} of ${total}`;
+    const counter = isLast ? `after ${total}` : `${this.ordinal.toLocaleString("en")} of ${total}`;
     byId("counter").textContent = this.slider.ariaValueText = counter;
     // A button that was disabled outright would drop the focus.
     byId("first").ariaDisabled = byId("back").ariaDisabled = String(this.index === 0);

@@ -84,7 +84,7 @@ function remember() {
     if (strategy && strategies.index !== data.initial.variant) state.set("strategy", strategy);
     if (targets.index !== data.initial.target) state.set("target", data.targets[targets.index]);
     if (hidden.length) state.set("hide", hidden.join(" "));
-    if (VIEWS[views.index].id === "machine") state.set("step", String(machine.index));
+    if (document.body.dataset.view === "machine") state.set("step", String(machine.ordinal));
     if (String(state) !== location.hash.slice(1)) history.replaceState(null, "", `#${state}`);
   }, 200);
 }
