@@ -123,11 +123,20 @@ fn completions_know_the_commands_and_their_values() {
         );
     }
     project.save("cbpv.bash", project.cbpv("completions bash").out.as_bytes());
-    let press_tab = "source cbpv.bash; COMP_WORDS=(cbpv run --strategy n); COMP_CWORD=3
-                     _cbpv cbpv n --strategy; echo ${COMPREPLY[*]}";
-    let offered =
-        Command::new("bash").args(["-c", press_tab]).current_dir(project.path("")).output().unwrap();
-    assert_eq!(offered.stdout, b"name need\n");
+    for (command, option, start, expected) in [
+        ("run", "--strategy", "n", "name need\n"),
+        ("build", "--target", "", "aarch64-linux x86_64-linux\n"),
+        ("explain", "--target", "x", "x86_64-linux\n"),
+        ("dump", "--after", "un", "uncurry unroll unwrap-cells\n"),
+    ] {
+        let press_tab = format!(
+            "source cbpv.bash; COMP_WORDS=(cbpv {command} {option} '{start}'); COMP_CWORD=3
+             _cbpv cbpv '{start}' {option}; echo ${{COMPREPLY[*]}}"
+        );
+        let offered =
+            Command::new("bash").args(["-c", &press_tab]).current_dir(project.path("")).output().unwrap();
+        assert_eq!(String::from_utf8_lossy(&offered.stdout), expected);
+    }
     project.cbpv("completions cmd").fails(2, "possible values");
 }
 
@@ -324,6 +333,36 @@ fn programs_get_their_arguments_and_input_and_give_their_status() {
         assert_eq!((outcome.status, &*outcome.out), (7, "a.cbv--help!"), "{command}: {}", outcome.err);
     }
     assert_eq!(project.listing(), ["a.cbv"]);
+}
+
+#[test]
+fn plain_words_after_the_file_are_the_programs_and_options_the_compilers() {
+    let program = "#!/usr/bin/env -S cbpv run\nlet () = Array.iter (Printf.printf \"[%s]\") Sys.argv";
+    let project = Project::with(&[("a.cbv", program)]);
+    for command in ["eval", "run"] {
+        for (words, expected) in [
+            ("a.cbv x -5", "[a.cbv][x][-5]"),
+            ("a.cbv x -O0 y --strategy value -- -O0 -- z", "[a.cbv][x][y][-O0][--][z]"),
+        ] {
+            let outcome = project.cbpv(&format!("{command} {words}"));
+            assert_eq!(outcome.out, expected, "{command} {words}: {}", outcome.err);
+        }
+        project.cbpv(&format!("{command} a.cbv --verbose")).fails(2, "-- --verbose");
+    }
+    let outcome = project.script("/usr/bin/install a.cbv s.cbv && PATH=${0%/*} ./s.cbv a 'b c'");
+    assert_eq!(outcome.out, "[./s.cbv][a][b c]", "{}", outcome.err);
+}
+
+#[test]
+fn a_cbpv_or_while_file_is_no_module_and_hides_none() {
+    let files = [("a.cbv", "let x : G.t = H.x"), ("g.cbpv", ""), ("h.while", ""), ("list.cbpv", "")];
+    let project = Project::with(&files);
+    for file in ["g.cbpv", "h.while"] {
+        project
+            .cbpv("check a.cbv")
+            .fails(1, &format!("`{file}`, but a CBPV or While file cannot be a module"));
+    }
+    assert_eq!(project.feed("eval -", "let () = print_int (List.length [ () ])").out, "1");
 }
 
 #[test]

@@ -61,6 +61,8 @@ type Folder = BTreeMap<String, Candidates>;
 struct Candidates {
     implementations: Vec<(PathBuf, Strategy)>,
     interface: Option<PathBuf>,
+    /// A file with the right name, in a language that has no modules.
+    unfit: Option<PathBuf>,
 }
 
 /// The files of a module, not yet read.
@@ -81,6 +83,8 @@ impl Folders {
                 folder.entry(name).or_default().interface = Some(path);
             } else if let Some(strategy) = Language::of(&path).and_then(Language::strategy) {
                 folder.entry(name).or_default().implementations.push((path, strategy));
+            } else if Language::of(&path).is_some() {
+                folder.entry(name).or_default().unfit = Some(path);
             }
         }
         self.0.push(folder);
@@ -111,7 +115,16 @@ impl Folders {
     }
 
     pub fn names(&self) -> Vec<String> {
-        self.0.iter().flat_map(Folder::keys).cloned().collect()
+        let modules = self
+            .0
+            .iter()
+            .flatten()
+            .filter(|(_, files)| files.interface.is_some() || !files.implementations.is_empty());
+        modules.map(|(name, _)| name.clone()).collect()
+    }
+
+    pub fn unfit_file(&self, name: &str) -> Option<String> {
+        self.0.iter().find_map(|folder| Some(folder.get(name)?.unfit.as_ref()?.display().to_string()))
     }
 
     fn explain_absence(&self, name: &str) -> Result<(), Diagnostic> {

@@ -20,6 +20,13 @@ pub enum Target {
 impl Target {
     pub(crate) const ALL: [Self; 2] = [Self::X86_64Linux, Self::Aarch64Linux];
 
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::X86_64Linux => "x86_64-linux",
+            Self::Aarch64Linux => "aarch64-linux",
+        }
+    }
+
     pub(crate) fn triple(self) -> &'static str {
         match self {
             Self::X86_64Linux => "x86_64-unknown-linux-gnu",
@@ -37,10 +44,7 @@ impl Default for Target {
 
 impl fmt::Display for Target {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        formatter.write_str(match self {
-            Self::X86_64Linux => "x86_64-linux",
-            Self::Aarch64Linux => "aarch64-linux",
-        })
+        formatter.write_str(self.name())
     }
 }
 

@@ -60,4 +60,8 @@ impl Loader for Files<'_> {
     fn names(&self) -> Vec<String> {
         self.folders.names()
     }
+
+    fn unfit_file(&self, name: &str) -> Option<String> {
+        self.folders.unfit_file(name)
+    }
 }

@@ -44,8 +44,8 @@ pub enum Command {
     Run {
         #[command(flatten)]
         common: Common,
-        /// Passed on to the program
-        #[arg(last = true, value_name = "ARGS")]
+        /// Passed on to the program; put `--` before any that look like options
+        #[arg(value_name = "ARGS", allow_negative_numbers = true)]
         arguments: Vec<OsString>,
     },
     /// Compile a program to a static executable
@@ -74,8 +74,8 @@ pub enum Command {
     Eval {
         #[command(flatten)]
         common: Common,
-        /// Passed on to the program
-        #[arg(last = true, value_name = "ARGS")]
+        /// Passed on to the program; put `--` before any that look like options
+        #[arg(value_name = "ARGS", allow_negative_numbers = true)]
         arguments: Vec<OsString>,
     },
     /// Print one stage of the compilation

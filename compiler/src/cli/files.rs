@@ -114,6 +114,10 @@ impl Loader for Files {
     fn names(&self) -> Vec<String> {
         self.folders.names()
     }
+
+    fn unfit_file(&self, name: &str) -> Option<String> {
+        self.folders.unfit_file(name)
+    }
 }
 
 fn list(folder: &Path) -> io::Result<Vec<PathBuf>> {

@@ -1,14 +1,19 @@
 //! The examples that `--help` ends with, and completions for shells.
 
+use std::collections::BTreeSet;
+
+use clap::builder::PossibleValuesParser;
 use clap::{Arg, Args, Command, CommandFactory, FromArgMatches};
 use clap_complete::Shell;
 
 use super::arguments::{Arguments, Common};
+use crate::opt;
+use crate::target::Target;
 
 /// Each is shown by the command that it starts with. `cbpv --help` shows the first of each command.
 const EXAMPLES: &[(&str, &str)] = &[
     ("run hello.cbv", "compile and run"),
-    ("run queens.ml -- 8", "with an argument"),
+    ("run queens.ml 8", "with an argument"),
     ("run --strategy need primes.cbn", "under another order of evaluation"),
     ("build hello.cbv", "write the executable ./hello"),
     ("build main.ml -I lib -o server", "with modules from lib/"),
@@ -41,8 +46,19 @@ pub fn parse() -> Arguments {
 
 pub fn completions(shell: Shell) -> String {
     let mut script = vec![];
-    clap_complete::generate(shell, &mut command(), "cbpv", &mut script);
+    let mut command = command().mut_subcommands(|each| each.mut_args(with_usual_values));
+    clap_complete::generate(shell, &mut command, "cbpv", &mut script);
     String::from_utf8_lossy(&script).into()
+}
+
+/// These options accept more than is worth offering, so their parsers list nothing.
+fn with_usual_values(option: Arg) -> Arg {
+    let values: BTreeSet<_> = match option.get_long() {
+        Some("target") => Target::ALL.map(Target::name).into(),
+        Some("after") => opt::PASSES.iter().map(|pass| pass.name).collect(),
+        _ => return option,
+    };
+    option.value_parser(PossibleValuesParser::new(values))
 }
 
 fn command() -> Command {

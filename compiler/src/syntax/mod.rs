@@ -15,6 +15,7 @@ mod tests;
 use pest::Parser;
 
 pub use self::dump::dump;
+pub use self::explain::{EFFECT_CASES, NEW_ITEM};
 pub use self::grammar::is_keyword;
 
 use self::build::Builder;

@@ -2,11 +2,11 @@
 
 use super::env::Namespace::{self, Module, Type, Value};
 use crate::diagnostic::Diagnostic;
+use crate::syntax::EFFECT_CASES;
 
 const POSITIONAL: &str = "use the module without `Labels`, and pass the arguments by position";
 const ONE_INT: &str = "use `int`, which has 63 bits";
 const ARRAYS: &str = "use `Array`";
-const EFFECT_CASES: &str = "write the handler as cases: `match f x with v -> v | effect Op, k -> ...`";
 
 /// The module that would hold them, what kind of thing they are, their names, and what to do instead.
 const ABSENT: &[(&str, Namespace, &str, Option<&str>)] = &[

@@ -168,6 +168,11 @@ impl Checker<'_> {
                 return diagnostic
                     .note(format!("this file is `{name}`, and names its own items without a prefix"));
             }
+            if let Some(file) = self.loader.unfit_file(&name.text) {
+                return diagnostic
+                    .note(format!("there is `{file}`, but a CBPV or While file cannot be a module"))
+                    .help("a module is a .cbv, .ml or .cbn file");
+            }
             files = self.loader.names();
             files.extend(public_library_modules().into_iter().map(str::to_owned));
         }

@@ -51,6 +51,11 @@ pub trait Loader {
     fn names(&self) -> Vec<String> {
         Vec::new()
     }
+
+    /// A file that would be the module `name`, if its language had modules.
+    fn unfit_file(&self, _name: &str) -> Option<String> {
+        None
+    }
 }
 
 /// Parses and checks `main` and every module it uses. There is a program unless there is an error.

@@ -1,6 +1,6 @@
 //! Faults with a likely cause: the usual slips of beginners, and habits from other languages.
 
-use super::{Fault, Token};
+use super::{Fault, NEW_ITEM, Token};
 use crate::diagnostic::Diagnostic;
 use crate::syntax::grammar::{Rule, is_keyword};
 
@@ -130,12 +130,23 @@ impl Fault<'_> {
                 Diagnostic::error("a field is given its value with `=`")
                     .label(self.previous.span, "write `=` instead")
             }
+            (_, "effect") if self.declares_operation() => error("`effect` does not declare an operation", "")
+                .help(format!(
+                    "write `type _ Effect.t += {} : … Effect.t`, with the type of its answer",
+                    self.spelling(self.following())
+                )),
             (Rule::no_expr, "_") => error("`_` is a pattern, and has no value", "expected an expression"),
             (Rule::no_expr, ".") if self.following().text.starts_with(|c: char| c.is_ascii_digit()) => {
                 error("a number cannot start with a dot", "write `0.` instead")
             }
             _ => return None,
         })
+    }
+
+    /// `effect Flip : bool`, as in Eff and Multicore OCaml.
+    fn declares_operation(&self) -> bool {
+        let name = self.following();
+        name.is_capitalised() && matches!(self.token_at(name.end()).text, ":" | "of")
     }
 
     fn expects_type(&self) -> bool {
@@ -199,8 +210,7 @@ impl Fault<'_> {
                     .help(format!("write `({} …)`", found.text))
             }
             _ if self.rule == Rule::stray && self.starts_unindented_expression() => {
-                error("an expression cannot directly follow a definition", "")
-                    .help("put `let () =` in front of it, or end the definition before it with `;;`")
+                error("an expression cannot directly follow a definition", "").help(NEW_ITEM)
             }
             _ => return None,
         })

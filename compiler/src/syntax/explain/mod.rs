@@ -14,6 +14,10 @@ use super::outline::{Outline, too_deep};
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 
+/// Advice that the type checker has occasion to give too.
+pub const EFFECT_CASES: &str = "write the handler as cases: `match f x with v -> v | effect Op, k -> ...`";
+pub const NEW_ITEM: &str = "put `let () =` in front of it, or end the definition before it with `;;`";
+
 /// The words that can start a line of the top level.
 const DEFINITION_KEYWORDS: [&str; 9] =
     ["let", "type", "module", "exception", "open", "include", "external", "val", "class"];

@@ -1,6 +1,6 @@
 //! The parts of OCaml that the language leaves out, recognised by the token where the grammar stops.
 
-use super::Fault;
+use super::{EFFECT_CASES, Fault};
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 use crate::syntax::grammar::Rule;
@@ -18,6 +18,7 @@ const POLYMORPHIC_FIELDS: Feature =
     ("polymorphic fields", "make the variable a parameter of the record type");
 const LOCAL_TYPES: Feature =
     ("locally abstract types", "use a type variable, as in `let f : 'a. 'a -> 'a = …`");
+const HANDLER_RECORDS: Feature = ("handlers written as records", EFFECT_CASES);
 const FIRST_CLASS_MODULES: Feature = ("first-class modules", "use a functor, or a record of functions");
 const RECURSIVE_MODULES: Feature =
     ("recursive modules", "define the types and functions together, with `and`");
@@ -65,7 +66,7 @@ impl Fault<'_> {
             ("{", "<" | "<>") => (with_previous, OBJECTS),
             (_, "object" | "class" | "new") if !self.is_keyword_as_name() => (found.span, OBJECTS),
             ("(" | ":", "type") if following.is_lowercase_name() && !in_first_column => {
-                (with_following, LOCAL_TYPES)
+                (with_following, if self.is_in_effc() { HANDLER_RECORDS } else { LOCAL_TYPES })
             }
             ("(", "module" | "val") => (with_previous, FIRST_CLASS_MODULES),
             (_, "(") if matches!(following.text, "module" | "val") => (with_following, FIRST_CLASS_MODULES),
@@ -77,6 +78,14 @@ impl Fault<'_> {
             }
             _ => return None,
         })
+    }
+
+    /// Within the field that OCaml's `match_with` and `try_with` take their cases from.
+    fn is_in_effc(&self) -> bool {
+        let fields = self.within.iter().filter(|pair| pair.as_rule() == Rule::field);
+        let mut names =
+            fields.filter_map(|field| field.as_str().split_once('=')?.0.trim().rsplit('.').next());
+        names.any(|name| name == "effc")
     }
 
     /// Tells `[> t]` and `[ t | `A ]` from `[int]`, which is meant as a list.

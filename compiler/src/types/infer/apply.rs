@@ -3,6 +3,7 @@
 use super::{Expected, Why};
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
+use crate::syntax::NEW_ITEM;
 use crate::syntax::ast::{self, ExprKind as Syntax};
 use crate::types::checker::{Checker, count};
 use crate::types::store::{Head, Node};
@@ -28,7 +29,7 @@ impl Checker<'_> {
         }
         if let Some(taken) = self.final_arity(callee.ty, arguments.len()) {
             self.report_extra_arguments(&callee, arguments, taken);
-            arguments.iter().for_each(|argument| self.check_alone(argument));
+            self.check_leftovers(function.span, arguments);
             return self.failed(expected, span);
         }
         let why = Why::Argument { function: function.span };
@@ -39,7 +40,7 @@ impl Checker<'_> {
                 if self.errors == errors {
                     self.report_extra_arguments(&callee, arguments, given);
                 }
-                arguments[given..].iter().for_each(|extra| self.check_alone(extra));
+                self.check_leftovers(function.span, &arguments[given..]);
                 return self.failed(expected, span);
             };
             checked.push(self.check(argument, why.needs(parameter)));
@@ -100,6 +101,25 @@ impl Checker<'_> {
         self.store.as_arrow(ty)
     }
 
+    /// Whether the argument starts in the first column, under a call that does not.
+    fn is_meant_as_item(&self, callee: Span, argument: Span) -> bool {
+        let starts_line = |span: Span| {
+            let before = &self.sources.file(span.file).text[..span.start as usize];
+            before.is_empty() || before.ends_with('\n')
+        };
+        starts_line(argument) && !starts_line(callee)
+    }
+
+    /// Stops at what was meant as the next item, which would miss the names that this one defines.
+    fn check_leftovers(&mut self, callee: Span, arguments: &[ast::Expr]) {
+        for argument in arguments {
+            if self.is_meant_as_item(callee, argument.span) {
+                break;
+            }
+            self.check_alone(argument);
+        }
+    }
+
     fn report_extra_arguments(&mut self, callee: &Expr, arguments: &[ast::Expr], taken: usize) {
         let name = self.quoted(callee.span);
         let (first, last) = (arguments[taken].span, arguments[arguments.len() - 1].span);
@@ -126,7 +146,16 @@ impl Checker<'_> {
         let is_name =
             |argument: &ast::Expr| matches!(*argument.kind, Syntax::Var(_) | Syntax::Construct(_, None));
         let on_new_line = self.sources.position(before).line != self.sources.position(first).line;
-        if !on_new_line && arguments[..taken].iter().any(is_name) {
+        if self.is_meant_as_item(callee.span, first) {
+            diagnostic = diagnostic.help(format!(
+                "if line {} starts something new, {NEW_ITEM}",
+                self.sources.position(first).line
+            ));
+        } else if self.is(callee.ty, self.known.continuation) {
+            let (k, answer) = (self.excerpt(callee.span), self.excerpt(first));
+            diagnostic = diagnostic
+                .help(format!("a continuation is resumed with `Effect.Deep.continue {k} {answer}`"));
+        } else if !on_new_line && arguments[..taken].iter().any(is_name) {
             diagnostic = diagnostic.help("a call that is itself an argument needs brackets: `f (g x)`");
         } else if on_new_line || (returns_unit && is_name(&arguments[taken])) {
             diagnostic = diagnostic.help("if these are two steps, put a `;` between them");

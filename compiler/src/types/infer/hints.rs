@@ -11,16 +11,18 @@ use crate::types::tree::Ty;
 
 impl Checker<'_> {
     pub(super) fn add_hint(&mut self, diagnostic: Diagnostic, mismatch: &Mismatch) -> Diagnostic {
-        if matches!(mismatch.expected.why, Why::Matched | Why::Alternative) {
-            return diagnostic;
-        }
-        let hint = self
-            .context_hint(mismatch)
-            .or_else(|| self.operator_hint(mismatch))
-            .or_else(|| self.missing_argument_hint(mismatch))
-            .or_else(|| self.wrapper_hint(mismatch))
-            .or_else(|| self.tuple_hint(mismatch))
-            .or_else(|| self.conversion_hint(mismatch));
+        let hint = match mismatch.expected.why {
+            Why::Matched => self.operation_hint(mismatch),
+            Why::Alternative => None,
+            _ => self
+                .context_hint(mismatch)
+                .or_else(|| self.negative_argument_hint(mismatch))
+                .or_else(|| self.operator_hint(mismatch))
+                .or_else(|| self.missing_argument_hint(mismatch))
+                .or_else(|| self.wrapper_hint(mismatch))
+                .or_else(|| self.tuple_hint(mismatch))
+                .or_else(|| self.conversion_hint(mismatch)),
+        };
         match hint {
             Some(hint) => diagnostic.help(hint),
             None => diagnostic,
@@ -53,6 +55,33 @@ impl Checker<'_> {
             }
             _ => None,
         }
+    }
+
+    /// For an operation that is caught as if it were an exception.
+    fn operation_hint(&mut self, mismatch: &Mismatch) -> Option<String> {
+        let applies =
+            self.is(mismatch.found, self.known.effect) && self.is(mismatch.expected.ty, self.known.exn);
+        let pattern = self.excerpt(mismatch.span);
+        applies.then(|| format!("an operation is handled by an `effect` case: `effect {pattern}, k -> ...`"))
+    }
+
+    /// `f -1` subtracts.
+    fn negative_argument_hint(&mut self, mismatch: &Mismatch) -> Option<String> {
+        let Why::Argument { function: minus } = mismatch.expected.why else { return None };
+        self.store.as_arrow(mismatch.found)?;
+        let sign = self.text(minus);
+        if !matches!(sign, "-" | "-.") || mismatch.span.end >= minus.start {
+            return None;
+        }
+        let after = &self.sources.file(minus.file).text[minus.end as usize..];
+        let operand = after.split(|c: char| !c.is_alphanumeric() && !"_.'".contains(c)).next();
+        let operand = operand.filter(|operand| !operand.is_empty())?;
+        let function = self.excerpt(mismatch.span);
+        let hint = format!(
+            "this is a subtraction; a negative argument needs brackets: `{function} ({sign}{operand})`"
+        );
+        self.wrong_operator = Some(minus);
+        Some(hint)
     }
 
     fn operator_hint(&mut self, mismatch: &Mismatch) -> Option<String> {

@@ -59,6 +59,12 @@ impl Checker<'_> {
         (is_name && (1..=40).contains(&text.len())).then(|| format!("`{text}`"))
     }
 
+    /// The text at `span` if it is short enough to repeat in advice, and otherwise dots.
+    pub(super) fn excerpt(&self, span: Span) -> &str {
+        let text = self.text(span);
+        if text.len() <= 40 && !text.contains(['\n', '`']) { text } else { "(...)" }
+    }
+
     /// `is an int`, or ``has type `int list` ``.
     pub(super) fn predicate(&self, shown: &str) -> String {
         with_article(shown).map_or_else(|| format!("has type `{shown}`"), |noun| format!("is {noun}"))
