@@ -27,6 +27,9 @@ type Read<T> = Result<T, Box<Diagnostic>>;
 /// Dumps nest more deeply than their sources, so this is well above the limit for those.
 const DEPTH_LIMIT: usize = 200_000;
 
+/// Room for one more level, and for the refusal.
+const STACK_RESERVE: usize = 256 << 10;
+
 /// Numbers the nodes from `node_count`, and adds to it.
 pub fn read(source: &SourceFile, file: FileId, node_count: &mut usize) -> Read<File> {
     let pairs = Grammar::parse(Rule::program, &source.text);
@@ -80,7 +83,7 @@ impl Reader<'_> {
     }
 
     fn nested<T>(&mut self, pair: Pair, read: impl FnOnce(&mut Self, Pair) -> Read<T>) -> Read<T> {
-        if self.depth == DEPTH_LIMIT {
+        if self.depth == DEPTH_LIMIT || stacker::remaining_stack().is_some_and(|left| left < STACK_RESERVE) {
             return Err(mistakes::too_deep(self.span(&pair)));
         }
         self.depth += 1;
