@@ -1,10 +1,5 @@
 //! Links an object file with the embedded runtime, in this process and in memory.
 
-mod files;
-
-use libwild::{Args, Linker};
-
-use self::files::Files;
 use crate::diagnostic::Diagnostic;
 use crate::target::Target;
 
@@ -32,14 +27,6 @@ pub fn executable(object: Vec<u8>, target: Target) -> Result<Vec<u8>, Diagnostic
         Target::X86_64Linux => "elf_x86_64",
         Target::Aarch64Linux => "aarch64linux",
     };
-    let files = Files::new([("program.o", object.into()), ("runtime.a", runtime(target).into())]);
-    let command = ["ld", "-m", emulation, "-static", "--gc-sections", "-z", "noexecstack"];
-    let command = || command.into_iter().chain(["-o", "program", "program.o", "runtime.a"]);
-    let link = || -> libwild::error::Result {
-        let mut arguments = Args::new(command)?;
-        arguments.parse(command)?;
-        Linker::with_file_system(files.clone()).run(&arguments).map(drop)
-    };
-    link().map_err(|error| Diagnostic::error("linking failed").note(error.to_string()))?;
-    Ok(files.take_output())
+    cbpv_linker::link(emulation, object, runtime(target))
+        .map_err(|reason| Diagnostic::error("linking failed").note(reason))
 }

@@ -1,0 +1,24 @@
+//! Runs `libwild` in this process and in memory. It serves only `cbpv`, and promises no stable interface.
+//!
+//! Most of `libwild` is generic over its file system, and so is compiled in the crate that chooses one.
+//! Here it has a profile of its own, and is not compiled again at each change to the compiler.
+
+mod files;
+
+use libwild::{Args, Linker};
+
+use self::files::Files;
+
+/// A static executable. `emulation` is the processor, as `ld -m` names it.
+pub fn link(emulation: &str, object: Vec<u8>, archive: &'static [u8]) -> Result<Vec<u8>, String> {
+    let files = Files::new([("program.o", object.into()), ("runtime.a", archive.into())]);
+    let command = ["ld", "-m", emulation, "-static", "--gc-sections", "-z", "noexecstack"];
+    let command = || command.into_iter().chain(["-o", "program", "program.o", "runtime.a"]);
+    let link = || -> libwild::error::Result {
+        let mut arguments = Args::new(command)?;
+        arguments.parse(command)?;
+        Linker::with_file_system(files.clone()).run(&arguments).map(drop)
+    };
+    link().map_err(|error| error.to_string())?;
+    Ok(files.take_output())
+}
