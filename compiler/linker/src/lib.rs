@@ -1,7 +1,7 @@
 //! Runs `libwild` in this process and in memory. It serves only `cbpv`, and promises no stable interface.
 //!
 //! Most of `libwild` is generic over its file system, and so is compiled in the crate that chooses one.
-//! Here it has a profile of its own, and is not compiled again at each change to the compiler.
+//! Here it is built beside the code generator, and not again at each change to the compiler.
 
 mod files;
 
