@@ -149,7 +149,8 @@ impl Bench<'_> {
                 self.write("plain.mli", "");
                 self.write("plain.ml", &source(self.programs, Order::Explicit));
                 let mut build = command(ocamlopt(), self.folder.path());
-                build.args(["-w", "-a", "-Oclassic", "plain.mli", "plain.ml"]);
+                // `-Oclassic` is quicker, but in 5.3 it miscompiles an `if` whose arms are both `Some 'a'`.
+                build.args(["-w", "-a", "plain.mli", "plain.ml"]);
                 build
             }
             _ if is_alone(seed) || (seed / BLOCK).is_multiple_of(VERIFIED_ONE_IN) => {
