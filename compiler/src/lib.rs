@@ -23,6 +23,7 @@
 mod diagnostic;
 mod library;
 mod primitive;
+mod role;
 mod source;
 mod stage;
 mod strategy;

@@ -193,6 +193,12 @@ primitives! {
     DescribeException "describe_exception" (Exn) -> Text, Reads;
     /// The name of the exception's constructor.
     ExceptionName "exception_name" (Exn) -> Text, Reads;
+    /// A number for the position of the latest raise, which an uncaught exception reports.
+    Origin "origin" (Unit) -> Int, Reads;
+    /// Makes that position the one for which `origin` gave this number.
+    RestoreOrigin "restore_origin" (Int) -> Unit, Acts;
+    /// Makes it this operation's own.
+    NoteOrigin "note_origin" (Unit) -> Unit, Acts;
     /// Sets the action that runs, once, after the last definition or an uncaught exception.
     OnExit "on_exit" (Action) -> Unit, Acts;
 
@@ -250,6 +256,11 @@ impl Primitive {
     pub fn is_relation(self) -> bool {
         use Primitive::{Equal, Greater, GreaterEqual, Less, LessEqual, NotEqual};
         matches!(self, Equal | NotEqual | Less | LessEqual | Greater | GreaterEqual)
+    }
+
+    /// Whether it only keeps track of where an exception was raised.
+    pub fn tracks_origin(self) -> bool {
+        matches!(self, Self::Origin | Self::RestoreOrigin | Self::NoteOrigin)
     }
 
     pub fn is_polymorphic(self) -> bool {

@@ -6,16 +6,16 @@
 
 use core::mem::MaybeUninit;
 
-use crate::inspect::{Inspect, View};
+use crate::inspect::{Inspect, LAZY, View};
 
 const MOST_NODES: usize = 256;
 
 /// Stops after `meaningful` meaningful nodes, and looks at no more than `total` nodes of any kind.
 #[inline]
-pub fn hash<V: Inspect>(meaningful: i64, total: i64, seed: i64, value: V) -> i64 {
+pub fn hash<V: Inspect>(meaningful: i64, total: i64, seed: i64, mut value: V) -> i64 {
     let mut hasher = Hasher { state: seed as u32, meaningful };
     if meaningful > 0 {
-        let len = hasher.visit(&value);
+        let len = hasher.visit(&mut value);
         if len > 0 {
             let total = usize::try_from(total).map_or(MOST_NODES, |total| total.min(MOST_NODES));
             hasher.walk(value, len, total.saturating_sub(1));
@@ -42,8 +42,8 @@ impl Hasher {
         let mut next = Some((root, admit(len)));
         while let Some((block, len)) = next {
             for index in 0..len {
-                let field = block.field(index);
-                let admitted = admit(self.visit(&field));
+                let mut field = block.field(index);
+                let admitted = admit(self.visit(&mut field));
                 if self.meaningful <= 0 {
                     return;
                 }
@@ -55,15 +55,17 @@ impl Hasher {
         }
     }
 
-    /// Mixes in one node, and returns how many fields of it are left to visit.
+    /// Mixes in one node, and returns how many fields of it are left to visit. A lazy value that has been
+    /// forced gives way to its result.
     #[inline(always)]
-    fn visit<V: Inspect>(&mut self, value: &V) -> usize {
+    fn visit<V: Inspect>(&mut self, value: &mut V) -> usize {
         match value.view() {
             View::Int(number) => self.word(number << 1 | 1),
             View::Label { id } => self.word(id),
             View::Float(number) => self.float(number),
             View::Text => value.with_bytes(|bytes| self.bytes(bytes)),
             View::Code => {}
+            View::Block { tag: LAZY, .. } => return self.lazy(value),
             View::Block { tag, len } => return self.header(tag, len),
             View::Array { len } if len > 0 && matches!(value.field(0).view(), View::Float(_)) => {
                 self.floats(value, len);
@@ -73,6 +75,13 @@ impl Hasher {
         }
         self.meaningful -= 1;
         0
+    }
+
+    #[inline(never)]
+    fn lazy<V: Inspect>(&mut self, value: &mut V) -> usize {
+        let Some(result) = value.forced() else { return 0 };
+        *value = result;
+        self.visit(value)
     }
 
     fn header(&mut self, tag: u32, len: usize) -> usize {

@@ -1,6 +1,10 @@
 //! A view of values that does not depend on how they are stored, so that comparison, hashing and the
 //! printing of exceptions are written once, for compiled programs and for the reference machine.
 
+/// The tag of a lazy value, which no constructor has. Its one field is its state: once it has been
+/// forced, a block of tag 0 that holds the result.
+pub const LAZY: u32 = crate::layout::Header::TAGS as u32;
+
 /// A cheap handle on a value.
 pub trait Inspect: Clone {
     fn view(&self) -> View;
@@ -13,6 +17,12 @@ pub trait Inspect: Clone {
 
     /// Whether the two are one object.
     fn is(&self, other: &Self) -> bool;
+
+    /// The result of a [`LAZY`] block, if it has been forced.
+    fn forced(&self) -> Option<Self> {
+        let state = self.field(0);
+        (state.view() == View::Block { tag: 0, len: 1 }).then(|| state.field(0))
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

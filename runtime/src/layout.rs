@@ -46,6 +46,8 @@ pub enum Kind {
     Injection,
     /// A name and a number.
     Label,
+    /// The record that `lazy` makes.
+    Lazy,
     /// A block in which some fields are unboxed floats.
     Mixed,
     /// Captured frames; see [`continuation`].
@@ -95,10 +97,11 @@ impl Header {
             2 => Kind::Closure,
             3 => Kind::Injection,
             4 => Kind::Label,
-            5 => Kind::Mixed,
-            6 => Kind::Continuation,
-            7 => Kind::Float,
-            8 => Kind::FloatArray,
+            5 => Kind::Lazy,
+            6 => Kind::Mixed,
+            7 => Kind::Continuation,
+            8 => Kind::Float,
+            9 => Kind::FloatArray,
             _ => Kind::Text,
         }
     }

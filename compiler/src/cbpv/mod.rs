@@ -5,6 +5,7 @@ mod check;
 mod parse;
 mod places;
 mod print;
+mod roles;
 pub(crate) mod spelling;
 mod tree;
 mod type_of;

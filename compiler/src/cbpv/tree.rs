@@ -5,9 +5,11 @@
 
 use cbpv_runtime::exception::Builtin;
 use cranelift_entity::PrimaryMap;
+use rustc_hash::FxHashMap;
 
 use super::{Cells, CompTy, TyVar, Types, ValTy, Var};
 use crate::primitive::{Constant, Primitive};
+use crate::role::Role;
 use crate::source::{Place, Places, Position};
 
 #[derive(Clone, Default)]
@@ -19,6 +21,8 @@ pub struct Program {
     pub places: Places,
     /// Of a program that has by-need code, until the optimiser is done with them.
     pub cells: Option<Cells>,
+    /// Of the library's top-level variables. The optimiser does not keep it up.
+    pub roles: FxHashMap<Var, Role>,
 }
 
 #[derive(Clone, Debug)]

@@ -11,6 +11,7 @@ use cranelift_entity::{EntityRef, PrimaryMap, entity_impl};
 use rustc_hash::FxHashMap;
 
 use crate::primitive::{Constant, Sort};
+use crate::role::Role;
 
 /// Types are interned: they are equal exactly when their indices are.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -69,6 +70,7 @@ pub struct DataDecl {
     pub params: Vec<TyVar>,
     pub shape: Shape,
     pub in_library: bool,
+    pub role: Option<Role>,
 }
 
 #[derive(Clone, Debug)]
@@ -196,7 +198,7 @@ impl Default for Types {
             ("eff", vec![answer], Shape::Extensible),
             ("result", vec![ok, error], Shape::Sum(vec![tag("Ok", &[ok_ty]), tag("Error", &[error_ty])])),
         ] {
-            types.data.push(DataDecl { name: name.into(), params, shape, in_library: true });
+            types.data.push(DataDecl { name: name.into(), params, shape, in_library: true, role: None });
         }
         types
     }

@@ -101,6 +101,7 @@ impl Printer<'_> {
             Op::Bypass => call("meta.bypass"),
             Op::ClauseOf => call("meta.clause_of"),
             Op::NotedPosition => call("noted_position"),
+            Op::RestorePosition => call("restore_position"),
             Op::NotePosition(number) => {
                 match number.checked_sub(1).map(|index| &self.program.positions[index]) {
                     Some(at) => format!("at {}:{}:{}", at.file.escape_debug(), at.line, at.column),

@@ -151,7 +151,10 @@ pub enum Op {
     ClauseOf,
     /// Sets the position of the latest raise.
     NotePosition(usize),
+    /// Its number, as an `int`.
     NotedPosition,
+    /// Sets it to what `NotedPosition` gave.
+    RestorePosition,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -353,7 +356,11 @@ impl Op {
             Self::Routine(Routine::Primitive(primitive)) => {
                 primitive.effect() == crate::primitive::Effect::Acts
             }
-            Self::Store(_) | Self::WriteCell | Self::Bypass | Self::NotePosition(_) => true,
+            Self::Store(_)
+            | Self::WriteCell
+            | Self::Bypass
+            | Self::NotePosition(_)
+            | Self::RestorePosition => true,
             _ => self.may_raise(),
         }
     }

@@ -8,13 +8,10 @@ use crate::cbpv::{
     Arm, Binding, Comp, CompKind, CompTy, DataDecl, Match, Operation, Shape, Test, Types, ValKind, ValTy,
     Value,
 };
+use crate::role::Role;
 
 /// Past this many instances of one declaration inside each other, its arguments stand for the rest.
 const NESTED_INSTANCES: usize = 4;
-
-/// The library's records that only remember a result: lazy values, and by-need thunks.
-/// Reading or filling one is not touching the store.
-const MEMO_CELLS: &[&str] = &["Lazy_support.t", "need"];
 
 #[derive(Clone, Copy, Default)]
 pub struct Contents {
@@ -25,8 +22,9 @@ pub struct Contents {
     pub exchanged_cell: Option<ValTy>,
 }
 
+/// Whether it only remembers a result, so that to read or fill it is not to touch the store.
 pub fn is_memo_cell(decl: &DataDecl) -> bool {
-    decl.in_library && MEMO_CELLS.contains(&&*decl.name)
+    matches!(decl.role, Some(Role::Lazy | Role::NeedCell))
 }
 
 pub fn declaration(types: &Types, ty: ValTy) -> Option<&DataDecl> {

@@ -11,22 +11,11 @@ use super::contents::{declaration, is_memo_cell};
 use super::{Expander, primitive, run, text};
 use crate::cbpv::{Binding, Comp, Operation, Shape, ValTy, Value};
 use crate::primitive::Primitive;
+use crate::role::Role;
 use crate::source::Position;
 
 const INPUT_OUTPUT: &str = "it does input or output";
 const EXITS: &str = "it calls `exit` or `at_exit`";
-
-/// The library's records that stand for the world.
-const CHANNELS: &[&str] = &["in_channel", "out_channel"];
-
-/// The library's cells that a user does not think of as cells, and what touching one amounts to. Those
-/// with no cause are settings, which may be read.
-const LIBRARY_CELLS: &[(&str, Option<&str>)] = &[
-    ("Hashtbl.randomized", None),
-    ("Printexc.printers", None),
-    ("exit_actions", Some(EXITS)),
-    ("highest_sink", Some(INPUT_OUTPUT)),
-];
 
 enum Touch {
     /// The operand with this index, and what is done to it.
@@ -116,13 +105,15 @@ impl Expander<'_> {
         if !fields[index].mutable {
             return None;
         }
-        if decl.in_library && CHANNELS.contains(&&*decl.name) {
+        if decl.role == Some(Role::Channel) {
             return Some(Touch::World(INPUT_OUTPUT));
         }
+        // The library's cells that a user does not think of as cells.
         if let (Value::Var(var, _), Some(_)) = (record, &self.library_function) {
-            match LIBRARY_CELLS.iter().find(|(name, _)| *name == &*self.program.vars[*var].name) {
-                Some((_, Some(cause))) => return Some(Touch::World(cause)),
-                Some((_, None)) if !writes => return None,
+            match self.program.role(*var) {
+                Some(Role::ExitActions) => return Some(Touch::World(EXITS)),
+                Some(Role::OpenChannels) => return Some(Touch::World(INPUT_OUTPUT)),
+                Some(Role::Setting) if !writes => return None,
                 _ => {}
             }
         }

@@ -13,20 +13,11 @@
 
 use super::{primitive, run, text};
 use crate::cbpv::{
-    Arm, Binding, Comp, EffectClause, Handler, Item, Match, Operation, Program, Test, ValKind, ValTy, Value,
-    Var, VarInfo,
+    Binding, Comp, EffectClause, Handler, Item, Match, Operation, Program, ValKind, ValTy, Value, Var,
+    VarInfo,
 };
-use crate::primitive::{Constant, Primitive};
-
-/// Runs a `unit -> unit` as if it were the whole program. A program has it if it uses `callcc`.
-const ROOT: &str = "Control_support.run_program";
-
-/// The library's own operations, which are described by what the user has called.
-const OPERATIONS: &[(&str, &str)] = &[
-    ("Stdlib.Control_support.Capture", "it shifts or aborts to a prompt that has no reset inside"),
-    ("Stdlib.Control_support.Reflect", "it reflects into a monad that has no reify inside"),
-    ("Stdlib.Control_support.Throw", "it throws to a continuation that was taken outside"),
-];
+use crate::primitive::Primitive;
+use crate::role::{Operator, Role};
 
 /// The definition of `isolate`, to follow these items.
 pub fn define(program: &mut Program, earlier: &[Item]) -> Binding {
@@ -37,9 +28,9 @@ pub fn define(program: &mut Program, earlier: &[Item]) -> Binding {
     let [place, thunk, result] = [("place", ValTy::STRING), ("body", thunk_ty), ("result", a)]
         .map(|(name, ty)| program.new_var(name, ty));
 
-    let mut library = earlier.iter().filter(|item| item.in_library).flat_map(|item| item.binding.variables());
-    let body = match library.find(|&var| &*program.vars[var].name == ROOT) {
-        Some(root) => under_root(program, root, Comp::Force(thunk.into()), a),
+    let root = program.roles_among(earlier).find(|(_, role)| *role == Role::Root);
+    let body = match root {
+        Some((root, _)) => under_root(program, root, Comp::Force(thunk.into()), a),
         None => Comp::Force(thunk.into()),
     };
     let (mut enter, mut leave) = (vec![], vec![]);
@@ -73,7 +64,7 @@ fn under_root(program: &mut Program, root: Var, body: Comp, result: ValTy) -> Co
         [cell.clone(), Value::int(0), cast(pair, ValTy::ANY)],
     );
     let action = Comp::lambdas(&[program.new_var("", ValTy::UNIT)], Comp::bind(inside, keep));
-    let root = Value::Var(root, vec![ValTy::UNIT; program.vars[root].params.len()]);
+    let root = program.uniform_instance(root, ValTy::UNIT);
     run(program, Comp::Force(root).apply([Value::thunk(action)]), ValTy::UNIT, &mut steps);
     let kept = primitive(Primitive::ArrayUnsafeGet, ValTy::ANY, [cell, Value::int(0)]);
     let kept = run(program, kept, ValTy::ANY, &mut steps);
@@ -98,24 +89,31 @@ fn on_effect(program: &mut Program, earlier: &[Item], result: ValTy) -> EffectCl
     let name = primitive(Primitive::ExceptionName, ValTy::UNIT, [as_exception]);
     let name = run(program, name, ValTy::STRING, &mut steps);
     let stuck = |cause, detail| primitive(Primitive::Stuck, result, [text(cause), detail]);
-    let is_declared = |name: &str| {
-        earlier.iter().any(|item| matches!(&item.binding, Binding::Label(_, label) if &**label == name))
-    };
-    let arms = OPERATIONS.iter().filter(|(name, _)| is_declared(name)).map(|(name, cause)| Arm {
-        test: Test::Constant(Constant::String(name.as_bytes().into())),
-        fields: vec![],
-        body: stuck(cause, text("")),
-    });
-    let (arms, other): (Vec<_>, _) = (arms.collect(), stuck("it lets out the operation ", name.clone()));
+    let other = Comp::bind(steps, stuck("it lets out the operation ", name));
+    let causes: Vec<_> = program
+        .roles_among(earlier)
+        .filter_map(|(label, role)| Some((label, what_the_user_called(role)?)))
+        .collect();
+    let arms: Vec<_> = causes
+        .into_iter()
+        .map(|(label, cause)| program.arm_for_operation(label, stuck(cause, text(""))))
+        .collect();
     let body = if arms.is_empty() {
         other
     } else {
-        Comp::Match(Box::new(Match {
-            scrutinee: name,
-            arms,
-            default: Some(other),
-            ty: program.types.f(result),
-        }))
+        let ty = program.types.f(result);
+        Comp::Match(Box::new(Match { scrutinee: operation.into(), arms, default: Some(other), ty }))
     };
-    EffectClause { operation, continuation, body: Comp::bind(steps, body) }
+    EffectClause { operation, continuation, body }
+}
+
+/// Describes one of the library's own operations. No `callcc` gets out, since the root takes it.
+fn what_the_user_called(role: Role) -> Option<&'static str> {
+    let Role::Private(operator) = role else { return None };
+    match operator {
+        Operator::Capture => Some("it shifts or aborts to a prompt that has no reset inside"),
+        Operator::Reflect => Some("it reflects into a monad that has no reify inside"),
+        Operator::Throw => Some("it throws to a continuation that was taken outside"),
+        Operator::Callcc => None,
+    }
 }

@@ -113,7 +113,7 @@ pub fn call_main_of_cbpv(program: &mut cbpv::Program, goal: Goal) -> Option<cbpv
     });
     if goal == Goal::Tree
         && let Some((index, main)) = found.filter(|(_, var)| &*program.vars[*var].name != RESULT)
-        && let main = cbpv::Value::Var(main, vec![ValTy::UNIT; program.vars[main].params.len()])
+        && let main = program.uniform_instance(main, ValTy::UNIT)
         && let ty = program.type_of_value(&main)
         && let ValKind::U(body) = program.types[ty]
         && let CompKind::Arrow(ValTy::UNIT, rest) = program.types[body]

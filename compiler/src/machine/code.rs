@@ -127,7 +127,7 @@ pub enum Piece {
 pub enum Operator {
     Primitive(Primitive),
     Math(math::Function),
-    NewRecord,
+    NewRecord { tag: u32 },
     NewArray,
     Get(usize),
     Set(usize),

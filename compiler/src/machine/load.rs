@@ -1,6 +1,7 @@
 //! From a typed program to the machine's [`Image`]: gives each variable a place, finds the free
 //! variables of each thunk, and works out what each frame and handler must save.
 
+use cbpv_runtime::inspect::LAZY;
 use cbpv_runtime::math;
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 use rustc_hash::FxHashMap;
@@ -13,6 +14,7 @@ use super::origins::{Origins, Source};
 use super::value::Value as Closed;
 use crate::cbpv::{self, Binding, Comp, Data, Operation, Program, Shape, Test, ValKind, ValTy, Value, Var};
 use crate::primitive::{Constant, Primitive};
+use crate::role::Role;
 
 pub fn load(program: &Program) -> Image {
     load_noting(program, None)
@@ -271,12 +273,21 @@ impl<'a> Loader<'a, '_> {
         self.handlers.push(Handler { on_return, on_exception, on_effect, needs })
     }
 
+    fn block_tag(&self, ty: ValTy, index: usize) -> u32 {
+        let types = &self.program.types;
+        match (&types[ty], self.key(ty, index)) {
+            (ValKind::Data(data, _), _) if types.data[*data].role == Some(Role::Lazy) => LAZY,
+            (_, Key::Block(tag)) => tag,
+            _ => unreachable!("a block has fields"),
+        }
+    }
+
     fn operator(&self, operation: Operation) -> Operator {
         match operation {
             Operation::Primitive(primitive, _) => {
                 math::named(primitive.name()).map_or(Operator::Primitive(primitive), Operator::Math)
             }
-            Operation::NewRecord(_) => Operator::NewRecord,
+            Operation::NewRecord(ty) => Operator::NewRecord { tag: self.block_tag(ty, 0) },
             Operation::NewArray(_) => Operator::NewArray,
             Operation::Get(_, index) => Operator::Get(index),
             Operation::Set(_, index) => Operator::Set(index),
@@ -288,10 +299,7 @@ impl<'a> Loader<'a, '_> {
                     ValKind::Data(data, _) => types.data[*data].declared_fields(index).len(),
                     other => unreachable!("{other:?} has no fields"),
                 };
-                let Key::Block(tag) = self.key(ty, index) else {
-                    unreachable!("what is reserved has fields")
-                };
-                Operator::Reserve { tag, len }
+                Operator::Reserve { tag: self.block_tag(ty, index), len }
             }
         }
     }

@@ -16,6 +16,7 @@ pub(crate) mod observe;
 mod operate;
 mod origins;
 mod parallel;
+mod raised_at;
 mod step;
 mod store;
 #[cfg(test)]

@@ -48,7 +48,7 @@ impl World<'_> {
                 Function::Ternary(function) => function(float(0), float(1), float(2)),
                 Function::Scaling(function) => function(float(0), operands[1].as_int()),
             }),
-            Operator::NewRecord => Value::block(0, operands.into()),
+            Operator::NewRecord { tag } => Value::block(tag, operands.into()),
             Operator::NewArray => Value::Array(Fields::new(operands.into())),
             Operator::Get(index) => operands[0].field(index),
             Operator::Set(index) => {
@@ -193,7 +193,9 @@ impl World<'_> {
             Getenv => found(self.host.getenv(&text(0).borrow()))?,
             Clock => Int(self.host.clock(int(0))),
 
-            Perform | ParallelIf => unreachable!("`{}` is a rule of the machine", primitive.name()),
+            Perform | ParallelIf | Origin | RestoreOrigin | NoteOrigin => {
+                unreachable!("`{}` is a rule of the machine", primitive.name())
+            }
             Delimit | Pif0 => unreachable!("`{}` has been expanded", primitive.name()),
             Floor | Ceil | Trunc | Round | Cbrt | Exp | Exp2 | Expm1 | Log | Log2 | Log10 | Log1p | Sin
             | Cos | Tan | Asin | Acos | Atan | Sinh | Cosh | Tanh | Asinh | Acosh | Atanh | Erf | Erfc

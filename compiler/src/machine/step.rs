@@ -5,12 +5,13 @@ use std::mem::replace;
 use cbpv_runtime::exception::Builtin;
 use cbpv_runtime::inspect::Inspect;
 
-use super::code::{Arms, Clause, Code, CodeId, Image, Key};
+use super::code::{Arms, Clause, Code, CodeId, Image, Key, Operator};
 use super::control::{Continuation, Control, Delimiter, Frame};
 use super::environment::Environment;
 use super::host::Host;
 use super::operate::{Interruption, World};
 use super::parallel::{Race, TURN};
+use super::raised_at::RaisedAt;
 use super::store::Stores;
 use super::value::{Fields, Value};
 use crate::source::Position;
@@ -94,7 +95,7 @@ pub struct Machine<'a, 'host> {
     pub(super) control: Control,
     depth_limit: usize,
     pub(super) next_label: i64,
-    raised_at: Option<&'a Position>,
+    raised_at: RaisedAt<'a>,
     pub(super) world: World<'host>,
 }
 
@@ -107,7 +108,7 @@ impl<'a, 'host> Machine<'a, 'host> {
             control: Control::EMPTY,
             depth_limit,
             next_label: 0,
-            raised_at: None,
+            raised_at: RaisedAt::default(),
             world: World { host, exit_action: None, stores: Stores::default() },
         }
     }
@@ -178,11 +179,18 @@ impl<'a, 'host> Machine<'a, 'host> {
                     (Rule::Label, self.bind(clause, [label]))
                 }
                 Code::Operate(operator, operands, position, sequel) => {
-                    match (self.world.operate(*operator, &self.environment.values(operands)), sequel) {
+                    let operands = self.environment.values(operands);
+                    let outcome = match *operator {
+                        Operator::Primitive(primitive) if primitive.tracks_origin() => {
+                            Ok(self.raised_at.operate(primitive, &operands[0], position.as_ref()))
+                        }
+                        _ => self.world.operate(*operator, &operands),
+                    };
+                    match (outcome, sequel) {
                         (Ok(result), Some(clause)) => (Rule::Operate, self.bind(clause, [result])),
                         (Ok(result), None) => (Rule::Operate, Focus::Return(result)),
                         (Err(Interruption::Raise(exception)), _) => {
-                            self.raised_at = position.as_ref();
+                            self.raised_at.latest = position.as_ref();
                             (Rule::Operate, Focus::Raise(exception))
                         }
                         (Err(Interruption::Exit(status)), _) => return Err(Halt::Exited(status)),
@@ -195,11 +203,11 @@ impl<'a, 'host> Machine<'a, 'host> {
                     (Rule::Handle, Focus::Code(*body))
                 }
                 Code::Raise(term, position) => {
-                    self.raised_at = position.as_ref().or(self.raised_at);
+                    self.raised_at.latest = position.as_ref().or(self.raised_at.latest);
                     self.unwind(self.environment.value(term))?
                 }
                 Code::Perform(term, position) => {
-                    self.raised_at = position.as_ref();
+                    self.raised_at.latest = position.as_ref();
                     self.dispatch(Rule::Perform, self.environment.value(term), Continuation::EMPTY)
                 }
                 Code::ParallelIf(operands) => {
@@ -259,7 +267,7 @@ impl<'a, 'host> Machine<'a, 'host> {
                 }
             }
         }
-        Err(Halt::Raised(exception, self.raised_at))
+        Err(Halt::Raised(exception, self.raised_at.latest))
     }
 
     /// `perform V`, with part of its continuation already captured.
@@ -280,7 +288,7 @@ impl<'a, 'host> Machine<'a, 'host> {
     /// `force V`. Whatever grows without bound comes through here.
     fn force(&mut self, thunk: Value) -> (Rule, Focus) {
         if self.control.depth() > self.depth_limit {
-            self.raised_at = None;
+            self.raised_at.latest = None;
             return (Rule::Overflow, Focus::Raise(Value::builtin(Builtin::StackOverflow)));
         }
         match thunk {

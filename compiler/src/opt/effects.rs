@@ -67,6 +67,7 @@ pub fn may_raise(operation: Operation, operands: &[Value], types: &Types) -> boo
     use Primitive::{ArrayBlit, ArrayUnsafeSet, BytesBlit, BytesFill, BytesUnsafeSet};
     match operation {
         Operation::Primitive(ArrayUnsafeSet | ArrayBlit | BytesUnsafeSet | BytesBlit | BytesFill, _) => false,
+        Operation::Primitive(primitive, _) if primitive.tracks_origin() => false,
         Operation::Primitive(..) => of_operation(operation, operands, types) == Effect::Acts,
         _ => false,
     }

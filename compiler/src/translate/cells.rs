@@ -18,6 +18,7 @@ use super::control::primitive;
 use super::{Block, Form, Meaning, Term, Translator};
 use crate::cbpv::{self, Binding, Comp, Data, DataDecl, Field, Operation, Shape, ValKind, ValTy, Value, Var};
 use crate::primitive::{Constant, Effect, Primitive};
+use crate::role::Role;
 use crate::strategy::Strategy;
 use crate::types::tree::{self, Expr, ExprKind, External};
 
@@ -46,8 +47,9 @@ impl<'p> Translator<'p> {
         let field = |name: &str, ty| Field { name: name.into(), ty, mutable: true };
         let shape =
             Shape::Record(vec![field("code", self.code_type(mentions[0])), field("value", mentions[0])]);
-        let data =
-            self.target.types.data.push(DataDecl { name: "need".into(), params, shape, in_library: true });
+        let decl =
+            DataDecl { name: "need".into(), params, shape, in_library: true, role: Some(Role::NeedCell) };
+        let data = self.target.types.data.push(decl);
 
         let (params, mentions) = self.fresh_type_variables(1);
         let contents = mentions[0];

@@ -25,6 +25,9 @@ impl<'p> Translator<'p> {
             ExprKind::Apply(function, arguments) => {
                 self.application(function, &arguments.iter().map(Operand::Source).collect::<Vec<_>>(), block)
             }
+            ExprKind::Lazy { make, argument, .. } => {
+                self.application(make, &[Operand::Source(argument)], block)
+            }
             ExprKind::Let(definition, body) => {
                 let (gap, scope) = (block.leave_gap(), self.open(definition, false));
                 let body = self.expr(body, block);
@@ -249,7 +252,9 @@ impl<'p> Translator<'p> {
     fn on_exception(&mut self, handlers: &'p Handlers, ty: ValTy) -> (Var, Comp) {
         let (exception, subject) = self.new_term("exn", Form::Value, ValTy::EXN);
         let decline = Comp::Raise(exception.into(), self.computation_type(ty), None);
-        (exception, self.cases(subject, &handlers.exceptions, ty, decline))
+        let cases = &handlers.exceptions;
+        let decide = |this: &mut Self, decline| this.cases(subject, cases, ty, decline);
+        (exception, self.keeping_origin(&Vec::from_iter(cases), decline, decide))
     }
 
     fn on_effect(&mut self, effects: &'p [(Case, Pattern)], ty: ValTy) -> EffectClause {
@@ -263,9 +268,12 @@ impl<'p> Translator<'p> {
         let clauses: Vec<_> = effects.iter().map(|(case, _)| Clause::from(case)).collect();
         let decline = Comp::Forward { operation: operation.into(), continuation: continuation.into() };
         let result = self.target.types.f(head);
-        let body = self.decide(subject, &clauses, result, decline, &mut |this, index| {
-            let clause = this.computation(&effects[index].0.body);
-            this.returning_head(clause, ty)
+        let cases: Vec<_> = effects.iter().map(|(case, _)| case).collect();
+        let body = self.keeping_origin(&cases, decline, |this, decline| {
+            this.decide(subject, &clauses, result, decline, &mut |this, index| {
+                let clause = this.computation(&cases[index].body);
+                this.returning_head(clause, ty)
+            })
         });
         EffectClause { operation, continuation, body }
     }

@@ -12,6 +12,7 @@ use super::places::through;
 use super::{Block, Form, Meaning, Polymorphism, Term, Translator};
 use crate::cbpv::{Binding, Comp, Export, TyVar, ValKind, ValTy, Value, Var};
 use crate::diagnostic::Diagnostic;
+use crate::role::Role;
 use crate::source::Span;
 use crate::strategy::Strategy;
 use crate::types::tree::{self, Definition, DefinitionKind, Expr, ExprKind, Pattern, PatternKind, Ty};
@@ -276,11 +277,15 @@ impl<'p> Translator<'p> {
         let variables =
             scope.variables.clone().into_iter().zip(schemes).enumerate().map(|(index, (var, scheme))| {
                 let ty = self.target.types.instantiate(scheme, &params, &key.1);
+                let role = self.source.roles.get(&var).copied();
                 let (var, term) = self.under(strategy, |this| {
                     let form = this.form_of(id, index, ty);
                     let span = this.extent_of(id, index);
                     this.at(span, |this| this.new_term(&this.source.vars[var].name, form, ty))
                 });
+                self.target.roles.extend(role.map(|role| (var, role)));
+                // A root is a handler around all the lazy code, wherever its `callcc` is called.
+                self.thunks_may_restart |= role == Some(Role::Root);
                 if is_generic {
                     self.target.vars[var].params.clone_from(&params);
                 }

@@ -188,13 +188,20 @@ impl<'p> Translator<'p> {
             External::Continue | External::Discontinue => {
                 let tag = usize::from(external == External::Discontinue);
                 let outcome_ty = self.function_parts(first_ty).0;
+                let note_origin = |this: &mut Self, block: &mut Block| {
+                    if external == External::Discontinue && !this.restore_origin(&operands[1], block) {
+                        this.note_origin(Some(call.span), block);
+                    }
+                };
                 if !is_lazy {
                     let [continuation, field] = [0, 1].map(|index| self.operand(&operands[index], block));
+                    note_origin(self, block);
                     return Comp::Force(continuation).apply([Value::Construct(outcome_ty, tag, vec![field])]);
                 }
                 let (continuation, field) = (self.waiting(&operands[0]), self.delayed(&operands[1], block));
                 let outcome = Comp::Return(Value::Construct(self.head_type(outcome_ty), tag, vec![field]));
                 let outcome = self.thunk(outcome, outcome_ty, block);
+                note_origin(self, block);
                 self.pass(continuation, first_ty, outcome, block)
             }
             // By need one function or record may be in several cells, so it is what they hold that counts.
@@ -256,9 +263,11 @@ impl<'p> Translator<'p> {
                     position,
                 )
             }
-            External::Reraise => return Comp::Raise(values.remove(0), self.computation_type(result), None),
-            External::Raise => {
+            External::Raise | External::Reraise => {
                 let position = position();
+                let is_passed_on =
+                    self.restore_origin(&call.operands[0], block) || external == External::Reraise;
+                let position = position.filter(|_| !is_passed_on);
                 return Comp::Raise(values.remove(0), self.computation_type(result), position);
             }
             External::Fail(builtin) => {

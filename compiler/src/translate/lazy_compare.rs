@@ -67,6 +67,7 @@ impl Translator<'_> {
             let Structure::Record = self.structure(ty) else {
                 let message = Value::Constant(Constant::String(b"compare: functional value"[..].into()));
                 let label = Box::new(Value::Builtin(Builtin::InvalidArgument));
+                self.note_origin(None, block);
                 return Comp::Raise(Value::Inject(label, vec![message]), result, None);
             };
             let select =

@@ -16,6 +16,7 @@ mod externals;
 mod lazy;
 mod lazy_compare;
 mod matching;
+mod origins;
 mod places;
 mod recursive_values;
 mod types;
@@ -128,10 +129,11 @@ struct Translator<'p> {
     lazy_code_met_type_variable: bool,
     cells: Option<cells::Cells>,
     /// Whether a thunk that has started and not finished could be started again. That takes a handler
-    /// in lazy code, by-value code that runs lazy code, or a by-need value that is defined by itself.
+    /// in lazy code, `callcc`, by-value code that runs lazy code, or a by-need value that is defined by itself.
     thunks_may_restart: bool,
     delimiters: Delimiters,
     blame: blame::Blame,
+    origins: origins::Origins,
     refusal: Option<Diagnostic>,
 }
 
@@ -157,6 +159,7 @@ impl<'p> Translator<'p> {
             thunks_may_restart: false,
             delimiters: Delimiters::NoneSoFar,
             blame: blame::Blame::default(),
+            origins: origins::Origins::default(),
             refusal: None,
         }
     }

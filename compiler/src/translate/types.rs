@@ -119,9 +119,14 @@ impl Translator<'_> {
         }
         let info = &self.source.decls[decl];
         let (params, arguments) = self.fresh_type_variables(info.params.len());
-        let (name, in_library) = (info.name.clone(), info.in_library);
-        let data =
-            self.target.types.data.push(DataDecl { name, params, shape: Shape::Extensible, in_library });
+        let (name, in_library, role) = (info.name.clone(), info.in_library, info.role);
+        let data = self.target.types.data.push(DataDecl {
+            name,
+            params,
+            shape: Shape::Extensible,
+            in_library,
+            role,
+        });
         self.types.data.insert(decl, data);
         let is_enumeration =
             matches!(&info.shape, tree::Shape::Variant(tags) if tags.iter().all(|tag| tag.fields.is_empty()));
@@ -245,7 +250,8 @@ impl Translator<'_> {
                 translated
             }
             mut shape => {
-                let decl = DataDecl { name, params: vec![], shape: Shape::Sum(vec![]), in_library };
+                let decl =
+                    DataDecl { name, params: vec![], shape: Shape::Sum(vec![]), in_library, role: None };
                 let instance = self.target.types.data.push(decl);
                 let head = self.target.types.value(ValKind::Data(instance, vec![]));
                 let translated = self.target.types.f(head);

@@ -17,12 +17,8 @@
 use cranelift_entity::EntitySet;
 
 use crate::cbpv::visit::{Visitor, walk_comp, walk_value};
-use crate::cbpv::{Arm, Binding, Comp, EffectClause, Item, Match, Program, Test, ValKind, ValTy, Value, Var};
-
-/// How the names of the private operations start.
-const PRIVATE: &str = "Stdlib.Control_support.";
-const CALLCC: &str = "Control_support.callcc";
-const RUN_PROGRAM: &str = "Control_support.run_program";
+use crate::cbpv::{Binding, Comp, EffectClause, Item, Match, Program, ValTy, Value, Var};
+use crate::role::Role;
 
 pub fn support_control(program: &mut Program) {
     hide_private_operations(program);
@@ -30,9 +26,8 @@ pub fn support_control(program: &mut Program) {
 }
 
 fn hide_private_operations(program: &mut Program) {
-    let is_private = |item: &mut Item| {
-        item.in_library && matches!(&item.binding, Binding::Label(_, name) if name.starts_with(PRIVATE))
-    };
+    let roles = &program.roles;
+    let is_private = |item: &mut Item| matches!(&item.binding, Binding::Label(label, _) if matches!(roles.get(label), Some(Role::Private(_))));
     let private: Vec<Item> = program.items.extract_if(.., is_private).collect();
     if private.is_empty() {
         return;
@@ -66,14 +61,8 @@ impl Guard<'_> {
     fn decline_first(&mut self, EffectClause { operation, continuation, body }: &mut EffectClause) {
         let decline = Comp::Forward { operation: (*operation).into(), continuation: (*continuation).into() };
         let program = &mut *self.program;
-        let arm = |&label: &Var| {
-            let label = instance(program, label, ValTy::ANY);
-            let ty = program.type_of_value(&label);
-            let ValKind::Label(fields, _) = program.types[ty].clone() else { unreachable!("a label's type") };
-            let fields = fields.into_iter().map(|ty| program.new_var("", ty)).collect();
-            Arm { test: Test::Label(label), fields, body: decline.clone() }
-        };
-        let arms = self.labels.iter().map(arm).collect();
+        let arms =
+            self.labels.iter().map(|&label| program.arm_for_operation(label, decline.clone())).collect();
         let (ty, default) = (program.type_of(&decline), Some(std::mem::take(body)));
         *body = Comp::Match(Box::new(Match { scrutinee: (*operation).into(), arms, default, ty }));
     }
@@ -96,7 +85,7 @@ fn declines_strangers(body: &Comp, operation: Var) -> bool {
 }
 
 fn put_under_root(program: &mut Program) {
-    let Some(run_program) = library_variables(program, RUN_PROGRAM).next() else { return };
+    let Some(run_program) = playing(program, Role::Root).next() else { return };
     let Some(first) = first_to_capture(program) else { return };
 
     // A function or a constant that depends on nothing inside would be the same every time.
@@ -112,14 +101,14 @@ fn put_under_root(program: &mut Program) {
     }
     let [param, result] = [(); 2].map(|()| program.new_var("", ValTy::UNIT));
     let body = Value::thunk(Comp::lambdas(&[param], Comp::bind(inside, Comp::Return(Value::UNIT))));
-    let run = Comp::Force(instance(program, run_program, ValTy::UNIT)).apply([body]);
+    let run = Comp::Force(program.uniform_instance(run_program, ValTy::UNIT)).apply([body]);
     program.items.push(Item { binding: Binding::To(result, run), in_library: false });
 }
 
 /// The first item that runs something from which `callcc` can be reached.
 fn first_to_capture(program: &mut Program) -> Option<usize> {
     let mut reaching = EntitySet::new();
-    reaching.extend(library_variables(program, CALLCC));
+    reaching.extend(playing(program, Role::Callcc));
     program.items.iter_mut().position(|Item { binding, .. }| {
         let reaches = mentions(binding, &reaching);
         reaching.extend(binding.variables().filter(|_| reaches));
@@ -127,16 +116,8 @@ fn first_to_capture(program: &mut Program) -> Option<usize> {
     })
 }
 
-/// A definition has one variable for each copy that was made of it.
-fn library_variables(program: &Program, name: &str) -> impl Iterator<Item = Var> {
-    let variables =
-        program.items.iter().filter(|item| item.in_library).flat_map(|item| item.binding.variables());
-    variables.filter(move |&var| &*program.vars[var].name == name)
-}
-
-/// The variable, with this type for every parameter.
-fn instance(program: &Program, var: Var, ty: ValTy) -> Value {
-    Value::Var(var, vec![ty; program.vars[var].params.len()])
+fn playing(program: &Program, wanted: Role) -> impl Iterator<Item = Var> {
+    program.roles_among(&program.items).filter_map(move |(var, role)| (role == wanted).then_some(var))
 }
 
 fn mentions(binding: &mut Binding, wanted: &EntitySet<Var>) -> bool {

@@ -15,6 +15,7 @@ use super::predefined::predefine;
 use super::store::{Con, Known, Level, Printer, SIZE_LIMIT, Store};
 use super::tree::{Definition, DefinitionKind, Ty, Var, VarInfo};
 use crate::diagnostic::Diagnostic;
+use crate::role::Role;
 use crate::source::{Sources, Span};
 use crate::syntax::ast;
 
@@ -65,6 +66,8 @@ pub struct Context {
     /// This text has been checked before, and has had its messages.
     pub repeating: bool,
     pub in_applicative_functor: bool,
+    /// This is part of a right side of `let rec` that is not a function.
+    pub in_recursive_value: bool,
 }
 
 impl Context {
@@ -80,6 +83,7 @@ impl Context {
             instance,
             repeating: false,
             in_applicative_functor: false,
+            in_recursive_value: false,
         }
     }
 }
@@ -142,6 +146,10 @@ impl<'a> Checker<'a> {
         let params = quantified.iter().filter_map(|&ty| self.store.param(ty)).collect();
         let Home { strategy, in_library, .. } = self.cx.env.home;
         self.definitions.push(Definition { kind, strategy, in_library, params, span });
+    }
+
+    pub fn role(&self, var: Var) -> Option<Role> {
+        Role::marked(self.sources, self.vars[var].span)
     }
 
     pub fn fresh(&mut self) -> Ty {

@@ -91,6 +91,7 @@ impl Checker<'_> {
                 types: exported.types,
                 decls: exported.decls,
                 predefined: exported.predefined,
+                roles: self.vars.keys().filter_map(|var| Some((var, self.role(var)?))).collect(),
                 vars: std::mem::take(&mut self.vars),
                 definitions: std::mem::take(&mut self.files.definitions),
                 exports: vec![],

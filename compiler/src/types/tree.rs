@@ -5,8 +5,10 @@
 
 use cbpv_runtime::exception::Builtin;
 use cranelift_entity::{PrimaryMap, entity_impl};
+use rustc_hash::FxHashMap;
 
 use crate::primitive::{Constant, Primitive};
+use crate::role::Role;
 use crate::source::Span;
 use crate::strategy::Strategy;
 
@@ -15,6 +17,8 @@ pub struct Program {
     pub decls: PrimaryMap<Decl, DeclInfo>,
     pub vars: PrimaryMap<Var, VarInfo>,
     pub predefined: Predefined,
+    /// Of the library's variables and labels.
+    pub roles: FxHashMap<Var, Role>,
     /// The definitions of every file, in the order in which they run.
     pub definitions: Vec<Definition>,
     /// What the CBPV file that imports these modules uses of them.
@@ -73,6 +77,7 @@ pub struct DeclInfo {
     /// of extensible types, and of the types that by-value library modules declare.
     pub by_value: bool,
     pub in_library: bool,
+    pub role: Option<Role>,
 }
 
 pub enum Shape {
@@ -196,6 +201,13 @@ pub enum ExprKind {
     },
     /// `assert false` may have any type.
     Assert(Expr),
+    /// `lazy e`, with the library's function that makes it. That takes `e` itself if the value is
+    /// `finished` from the start, and otherwise `fun () -> e`.
+    Lazy {
+        make: Expr,
+        argument: Expr,
+        finished: bool,
+    },
     /// A closed expression that is by value under every strategy: what a format string stands for.
     ByValue(Expr),
 }
@@ -261,7 +273,7 @@ pub enum External {
     /// `%raise`, `%failwith` and `%invalid_arg`: built in, so that they know their caller's position.
     Raise,
     Fail(Builtin),
-    /// `%reraise`: the exception keeps the position that it was last raised at.
+    /// `%reraise`: as `%raise`, but with the position of the latest raise in place of its own.
     Reraise,
     /// `%makemutable`, `%field0`, `%setfield0`, `%incr` and `%decr`, all on `'a ref`.
     Ref,
@@ -276,25 +288,47 @@ pub enum External {
     Protected,
 }
 
+impl Expr {
+    /// The `e` of `lazy e`.
+    pub fn lazy_body(&self) -> Option<&Self> {
+        let ExprKind::Lazy { argument, finished, .. } = &*self.kind else { return None };
+        match &*argument.kind {
+            ExprKind::Function(cases) if !finished => Some(&cases[0].body),
+            _ => Some(argument),
+        }
+    }
+}
+
 impl Pattern {
     /// The variables that it binds, left to right.
     pub fn variables(&self) -> Vec<Var> {
-        let (mut variables, mut pending) = (vec![], vec![self]);
-        while let Some(pattern) = pending.pop() {
+        let bound = |part: &Self| if let PatternKind::Bind(var, _) = *part.kind { Some(var) } else { None };
+        self.parts(false).filter_map(bound).collect()
+    }
+
+    pub fn forces_a_lazy_value(&self) -> bool {
+        self.parts(true).any(|part| matches!(*part.kind, PatternKind::Lazy(..)))
+    }
+
+    /// Itself and the patterns inside it, left to right. Only the first alternative of each or-pattern is
+    /// among them, unless `every_alternative`.
+    fn parts(&self, every_alternative: bool) -> impl Iterator<Item = &Self> {
+        let mut pending = vec![self];
+        std::iter::from_fn(move || {
+            let pattern = pending.pop()?;
             match &*pattern.kind {
                 PatternKind::Any | PatternKind::Constant(_) | PatternKind::Range(..) => {}
-                PatternKind::Bind(var, inner) => {
-                    variables.push(*var);
-                    pending.push(inner);
+                PatternKind::Or(left, right) if every_alternative => pending.extend([right, left]),
+                PatternKind::Bind(_, inner) | PatternKind::Or(inner, _) | PatternKind::Lazy(_, inner) => {
+                    pending.push(inner)
                 }
-                PatternKind::Or(inner, _) | PatternKind::Lazy(_, inner) => pending.push(inner),
                 PatternKind::Tuple(parts)
                 | PatternKind::Construct(_, parts)
                 | PatternKind::Inject(_, parts)
                 | PatternKind::Array(parts) => pending.extend(parts.iter().rev()),
                 PatternKind::Record(fields) => pending.extend(fields.iter().rev().map(|(_, field)| field)),
             }
-        }
-        variables
+            Some(pattern)
+        })
     }
 }

@@ -22,6 +22,7 @@ macro_rules! traversal {
                     }
                     ExprKind::Field(inner, _) | ExprKind::Assert(inner) | ExprKind::ByValue(inner) => vec![inner],
                     ExprKind::SetField(first, _, second)
+                    | ExprKind::Lazy { make: first, argument: second, .. }
                     | ExprKind::Sequence(first, second)
                     | ExprKind::While(first, second) => vec![first, second],
                     ExprKind::If(first, second, third)

@@ -138,6 +138,8 @@ fn declines<'p>(comp: &'p Comp, subject: Var, joins: &mut FxHashMap<Var, Option<
             for binding in bindings {
                 match binding {
                     Binding::Let(var, Value::Thunk(code)) => drop(joins.insert(*var, Some(code))),
+                    Binding::To(_, Comp::Operate(Operation::Primitive(primitive, _), ..))
+                        if primitive.tracks_origin() => {}
                     Binding::To(..) => return false,
                     _ => {}
                 }

@@ -63,8 +63,9 @@ extern "C" fn cbpv_sys_exit(_: Slot, status: Value) -> ! {
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn cbpv_uncaught(_: Slot, exception: Value, position: usize) -> ! {
-    describe::uncaught(&Inspected::Boxed(exception), image::place(position), &mut complain);
+extern "C" fn cbpv_uncaught(_: Slot, exception: Value, position: Value) -> ! {
+    let place = image::place(position.as_int() as usize);
+    describe::uncaught(&Inspected::Boxed(exception), place, &mut complain);
     exit(2)
 }
 

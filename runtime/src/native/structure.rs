@@ -8,7 +8,7 @@ use super::{control, heap};
 use crate::compare::{self, Pending, WorkStack};
 use crate::exception::Builtin;
 use crate::hash::hash;
-use crate::inspect::{Inspect, View};
+use crate::inspect::{Inspect, LAZY, View};
 use crate::layout::{Kind, UNORDERED};
 
 #[derive(Clone, Copy)]
@@ -38,6 +38,7 @@ impl Inspect for Inspected {
         let len = header.length();
         match header.kind() {
             Kind::Block | Kind::Mixed => View::Block { tag: header.tag().into(), len },
+            Kind::Lazy => View::Block { tag: LAZY, len },
             Kind::Array | Kind::FloatArray => View::Array { len },
             Kind::Closure | Kind::Continuation => View::Code,
             Kind::Injection => View::Injection { len },

@@ -60,7 +60,14 @@ impl Writer<'_, '_> {
             Op::OuterHandler => self.follow(operands[0], OUTER_HANDLER),
             Op::Bypass => return self.bypass(operands[0]),
             Op::ClauseOf => self.out.load(I64, operands[0], -words(CLAUSE)),
-            Op::NotedPosition => self.out.read(register!(raised_at)),
+            Op::NotedPosition => {
+                let number = self.out.read(register!(raised_at));
+                self.tag(number)
+            }
+            Op::RestorePosition => {
+                let number = self.untag(operands[0]);
+                return self.out.write(register!(raised_at), number);
+            }
             Op::NotePosition(number) => {
                 let number = self.out.word(number as i64);
                 return self.out.write(register!(raised_at), number);

@@ -13,6 +13,7 @@ use crate::cbpv::{self, Data, Shape, ValKind, ValTy, Value};
 use crate::cps::{Atom, Object, Op, Rep, Static};
 use crate::diagnostic::Diagnostic;
 use crate::primitive::Constant;
+use crate::role::Role;
 
 /// The constructors without fields and those with fields are each numbered from 0.
 #[derive(Clone, Copy)]
@@ -48,6 +49,9 @@ impl<'a> Converter<'a> {
             let layouts = (0..count).map(|tag| decl.declared_fields(tag)).map(|fields| {
                 if fields.is_empty() {
                     return Layout::Immediate(immediates.next().unwrap_or_default());
+                }
+                if decl.role == Some(Role::Lazy) {
+                    return Layout::Block(Header::new(Kind::Lazy, 0, fields.len()));
                 }
                 let tag = blocks.next().unwrap_or_else(|| {
                     let title = format!("the type `{}` has too many constructors", decl.name);

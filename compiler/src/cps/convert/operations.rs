@@ -117,6 +117,12 @@ impl<'a> Converter<'a> {
             BytesCreate | ArrayMake | FormatFloat | ParseFloat | DescribeException | ExceptionName
             | Argument | Getenv | Exit | StoreEnter | Stuck => self.service(primitive, operands, at),
             Delimit | Pif0 | ParallelIf => unreachable!("it has been expanded, or refused"),
+            Origin => self.step(Op::NotedPosition, vec![], Rep::Word),
+            RestoreOrigin => self.act(Op::RestorePosition, operands),
+            NoteOrigin => {
+                self.note_position(at);
+                Atom::UNIT
+            }
             Opaque => operands[0],
             Perform => unreachable!("it may be a tail call"),
             _ => {

@@ -233,10 +233,15 @@ impl Checker<'_> {
         self.cx.level += 2;
         let mut members: Vec<Member> = sources.iter().filter_map(|source| self.member(source)).collect();
         let mut group = Vec::with_capacity(members.len());
+        let was_in_value = self.cx.in_recursive_value;
         for member in &members {
             let why = if member.source.annotation.is_some() { Why::Annotation } else { Why::Context };
+            let is_function =
+                matches!(*member.source.value.kind, ast::ExprKind::Fun(..) | ast::ExprKind::Function(_));
+            self.cx.in_recursive_value = was_in_value || !is_function;
             group.push((member.var, self.check(&member.source.value, why.needs(self.vars[member.var].ty))));
         }
+        self.cx.in_recursive_value = was_in_value;
         self.cx.level -= 2;
         self.cx.env = outer;
         if self.errors == errors && !self.cx.env.home.strategy.is_some_and(Strategy::is_lazy) {

@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::TypeVariables;
 use crate::diagnostic::Diagnostic;
+use crate::role::Role;
 use crate::strategy::Strategy;
 use crate::syntax::ast::{self, ConstructorArguments, TypeDefinition};
 use crate::types::checker::Checker;
@@ -74,6 +75,7 @@ impl Checker<'_> {
             scope: self.cx.scope,
             by_value: home.in_library && home.strategy == Some(Strategy::Value),
             in_library: home.in_library,
+            role: Role::marked(self.sources, name.span),
             ..TypeInfo::default()
         }
     }

@@ -7,11 +7,10 @@ use crate::primitive::Constant;
 use crate::source::Span;
 use crate::syntax::ast::{self, ExprKind as Syntax};
 use crate::types::checker::Checker;
-use crate::types::env::{Item, Meaning, Namespace, Value};
-use crate::types::files::LAZY_SUPPORT;
+use crate::types::env::{Item, Meaning, Value};
 use crate::types::predefined::{CONS, NIL};
 use crate::types::store::{Con, Head, Node, Substitution};
-use crate::types::tree::{Case, Expr, ExprKind, External, PatternKind, Ty, VarInfo};
+use crate::types::tree::{Expr, ExprKind, External, Ty, VarInfo};
 
 impl Checker<'_> {
     pub(super) fn infer(&mut self, expr: &ast::Expr) -> Expr {
@@ -143,24 +142,6 @@ impl Checker<'_> {
             Meaning::Specified => ExprKind::placeholder(),
         };
         kind.at(ty, span)
-    }
-
-    /// `Lazy_support.delay` or `Lazy_support.force`, with its parameter and result types.
-    pub(super) fn lazy_support(&mut self, name: &str, span: Span) -> (Expr, Ty, Ty) {
-        let function = match self.library_item(LAZY_SUPPORT, Namespace::Value, name, span) {
-            Some(Item::Value(value)) => self.use_value(&value, span),
-            _ => ExprKind::placeholder().at(self.store.error(), span),
-        };
-        let (from, to) = self.store.as_arrow(function.ty).unwrap_or((function.ty, function.ty));
-        (function, from, to)
-    }
-
-    fn lazy(&mut self, body: &ast::Expr, expected: Expected, span: Span) -> Expr {
-        let (delay, action, ty) = self.lazy_support("delay", span);
-        let (unit, result) = self.store.as_arrow(action).unwrap_or((action, action));
-        let body = self.shaped(ty, expected, span, |this| this.check(body, result.into()));
-        let case = Case { pattern: PatternKind::Any.at(unit, span), guard: None, body };
-        ExprKind::Apply(delay, vec![ExprKind::Function(vec![case]).at(action, span)]).at(ty, span)
     }
 
     pub(super) fn condition(&mut self, condition: &ast::Expr) -> Expr {

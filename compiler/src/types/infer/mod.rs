@@ -14,6 +14,7 @@ mod extension;
 mod external;
 mod format;
 mod hints;
+mod lazy;
 mod mismatch;
 mod parameters;
 mod pattern;

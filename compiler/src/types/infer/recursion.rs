@@ -86,7 +86,7 @@ impl Checker<'_> {
             | ExprKind::Inject(..)
             | ExprKind::Array(_)
             | ExprKind::Record { .. } => true,
-            _ => self.lazy_body(expr).is_some(),
+            _ => expr.lazy_body().is_some(),
         }
     }
 
@@ -98,7 +98,7 @@ impl Checker<'_> {
         {
             *expr.kind = ExprKind::Record { base: None, fields: arguments.drain(..).enumerate().collect() };
         }
-        let is_lazy = self.lazy_body(expr).is_some();
+        let is_lazy = expr.lazy_body().is_some();
         let inner = match &mut *expr.kind {
             ExprKind::Var(var, _) => {
                 let known = uses.entry(*var).or_insert((mode, expr.span));

@@ -2,20 +2,11 @@
 
 use crate::diagnostic::Diagnostic;
 use crate::primitive::Primitive;
+use crate::role::Role;
 use crate::source::Span;
 use crate::types::checker::Checker;
 use crate::types::store::Kind;
-use crate::types::tree::{Case, DefinitionKind, Expr, ExprKind, External, Pattern, PatternKind, Ty};
-
-/// The library's functions that make something mutable.
-const ALLOCATORS: [(&str, &[&str]); 6] = [
-    ("Array.", &["init", "make_matrix", "init_matrix", "create_float", "of_list", "copy"]),
-    ("Bytes.", &["make", "init", "of_string", "copy"]),
-    ("Buffer.", &["create"]),
-    ("Hashtbl.", &["create"]),
-    ("Queue.", &["create"]),
-    ("Stack.", &["create"]),
-];
+use crate::types::tree::{DefinitionKind, Expr, ExprKind, External, Pattern, PatternKind, Ty};
 
 impl Checker<'_> {
     /// Keeps the variables of `ty` that it would be unsound to generalise at the current level.
@@ -66,30 +57,17 @@ impl Checker<'_> {
                 let parts = cases.iter().flat_map(|case| case.guard.iter().chain([&case.body]));
                 is_plain && parts.chain([scrutinee]).all(|part| self.is_value(part))
             }
-            ExprKind::Apply(function, arguments) => {
-                match (self.lazy_body(expr), &*function.kind, &arguments[..]) {
-                    (Some(body), ..) => self.is_value(body),
-                    (_, ExprKind::External(External::Raise | External::Reraise), [exception]) => {
-                        self.is_value(exception)
-                    }
-                    // The use of a variable that an `as` pattern widened.
-                    (_, ExprKind::External(External::Identity), [variable]) => variable.span == function.span,
-                    _ => false,
+            ExprKind::Lazy { .. } => expr.lazy_body().is_some_and(|body| self.is_value(body)),
+            ExprKind::Apply(function, arguments) => match (&*function.kind, &arguments[..]) {
+                (ExprKind::External(External::Raise | External::Reraise), [exception]) => {
+                    self.is_value(exception)
                 }
-            }
+                // The use of a variable that an `as` pattern widened.
+                (ExprKind::External(External::Identity), [variable]) => variable.span == function.span,
+                _ => false,
+            },
             ExprKind::SetField(..) | ExprKind::Try(..) | ExprKind::While(..) | ExprKind::For { .. } => false,
         }
-    }
-
-    /// The `e` of `lazy e`, whose parts all have the span of the whole.
-    pub(super) fn lazy_body<'e>(&self, expr: &'e Expr) -> Option<&'e Expr> {
-        let ExprKind::Apply(function, arguments) = &*expr.kind else { return None };
-        let (ExprKind::Var(var, _), ExprKind::Function(cases)) = (&*function.kind, &*arguments[0].kind)
-        else {
-            return None;
-        };
-        let is_lazy = function.span == arguments[0].span && self.vars[*var].name == "Lazy_support.delay";
-        cases.first().filter(|_| is_lazy).map(|Case { body, .. }| body)
     }
 
     fn is_mutable_record(&mut self, ty: Ty) -> bool {
@@ -119,9 +97,7 @@ impl Checker<'_> {
                     external,
                     External::Ref | External::Primitive(Primitive::ArrayMake | Primitive::BytesCreate)
                 ),
-                ExprKind::Var(var, _) => ALLOCATORS.iter().any(|(module, functions)| {
-                    self.vars[var].name.strip_prefix(module).is_some_and(|name| functions.contains(&name))
-                }),
+                ExprKind::Var(var, _) => self.role(var) == Some(Role::Allocator),
                 _ => false,
             },
             _ => false,

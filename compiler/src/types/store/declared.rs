@@ -7,6 +7,7 @@ use cranelift_entity::entity_impl;
 use rustc_hash::FxHashMap;
 
 use super::{Level, Symbol, Variance};
+use crate::role::Role;
 use crate::source::Span;
 use crate::types::tree::{Ty, Var};
 
@@ -41,6 +42,7 @@ pub struct TypeInfo {
     pub scope: Level,
     pub by_value: bool,
     pub in_library: bool,
+    pub role: Option<Role>,
 }
 
 impl TypeInfo {

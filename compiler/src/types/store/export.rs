@@ -122,8 +122,8 @@ impl Exporter<'_> {
             Kind::Abstract | Kind::Extensible => (Shape::Extensible, true),
         };
         let params = info.params.iter().filter_map(|&param| self.store.param(param)).collect();
-        let (name, in_library) = (info.name, info.in_library);
-        let decl = self.decls.push(DeclInfo { name, params, shape, by_value, in_library });
+        let (name, in_library, role) = (info.name, info.in_library, info.role);
+        let decl = self.decls.push(DeclInfo { name, params, shape, by_value, in_library, role });
         self.decl_of.insert(con, decl);
         decl
     }

@@ -20,6 +20,7 @@ use self::types::TypeLowering;
 use super::ast::{File, NodeId, Step};
 use super::infer::{Origin, Ty, Typing};
 use crate::cbpv::{Binding, Comp, CompTy, Export, Item, Modules, Program, ValTy, Value, Var, VarInfo};
+use crate::role::Role;
 use crate::source::{Place, Places, Position, Sources, Span};
 
 struct Lowering<'s> {
@@ -45,7 +46,8 @@ struct Lowering<'s> {
 type Steps = Vec<Binding>;
 
 pub fn lower(prelude: &File, modules: Modules, file: &File, typing: Typing, sources: &Sources) -> Program {
-    let Modules { program: Program { types, vars, items: imported, places, .. }, exports } = modules;
+    let Modules { program: Program { types, vars, items: imported, places, mut roles, .. }, exports } =
+        modules;
     let mut lowering = Lowering {
         types: TypeLowering::new(typing.table, types, &typing.imported_data),
         node_types: typing.types,
@@ -66,12 +68,14 @@ pub fn lower(prelude: &File, modules: Modules, file: &File, typing: Typing, sour
     library.extend(typing.cell.map(|(ty, _)| lowering.new_cell(ty)));
     lowering.sources = Some(sources);
     library.extend(lowering.steps(&file.library));
+    roles.extend(library.iter().flat_map(|binding| lowering.roles_in(binding)));
     let user = lowering.steps(&file.steps);
 
     let items = |steps: Steps, in_library| steps.into_iter().map(move |binding| Item { binding, in_library });
     let items = imported.into_iter().chain(items(library, true)).chain(items(user, false)).collect();
     // The text can write to imported cells as it likes, so nothing is promised of them.
-    Program { types: lowering.types.types, vars: lowering.vars, items, places: lowering.places, cells: None }
+    let Lowering { types, vars, places, .. } = lowering;
+    Program { types: types.types, vars, items, places, cells: None, roles }
 }
 
 impl Lowering<'_> {
@@ -79,6 +83,13 @@ impl Lowering<'_> {
         let mut steps = vec![];
         written.iter().for_each(|step| self.step(step, &mut steps));
         steps
+    }
+
+    fn roles_in(&self, binding: &Binding) -> impl Iterator<Item = (Var, Role)> {
+        binding.variables().filter_map(move |var| {
+            let name = if let Binding::Label(_, printed) = binding { printed } else { &self.vars[var].name };
+            Some((var, Role::reserved_for(name)?))
+        })
     }
 
     fn inferred(&self, node: NodeId) -> Ty {

@@ -9,6 +9,7 @@ use crate::cbpv::{
     Codata, CodataDecl, CompKind, CompTy, Constructor, Data, DataDecl, Field, Shape, TyVar, Types, ValKind,
     ValTy,
 };
+use crate::role::Role;
 
 /// A computation type with its value types left out.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -54,13 +55,13 @@ impl TypeLowering {
     fn reserve(&mut self, id: DeclId) {
         let params = self.table.decls[id].params.clone();
         let (params, decl) = (self.parameters(&params), &self.table.decls[id]);
-        let (name, in_library) = (decl.name.as_deref().unwrap_or("sum").into(), decl.in_library);
+        let (name, in_library) = (decl.name.as_deref().unwrap_or("sum").to_owned(), decl.in_library);
         if decl.form == Form::Pi {
             self.named_codata[id] =
                 Some(self.types.codata.push(CodataDecl { name, params, tags: vec![], in_library }));
         } else {
-            self.data[id] =
-                Some(self.types.data.push(DataDecl { name, params, shape: Shape::Extensible, in_library }));
+            let (shape, role) = (Shape::Extensible, Role::reserved_for(&name).filter(|_| in_library));
+            self.data[id] = Some(self.types.data.push(DataDecl { name, params, shape, in_library, role }));
         }
     }
 
