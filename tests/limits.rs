@@ -35,10 +35,20 @@ const HIDE: &str = "let hide = Sys.opaque_identity\n";
 
 fn main() -> ExitCode {
     support::run(
-        [literals(), definitions(), chains(), matches(), nesting(), optimisations(), types(), refusals()]
-            .into_iter()
-            .flatten()
-            .collect(),
+        [
+            literals(),
+            definitions(),
+            chains(),
+            matches(),
+            alternatives(),
+            nesting(),
+            optimisations(),
+            types(),
+            refusals(),
+        ]
+        .into_iter()
+        .flatten()
+        .collect(),
     )
 }
 
@@ -206,6 +216,74 @@ fn matches() -> Vec<Trial> {
             let subject =
                 "let a () = print_string \"a\"; 2401 and b () = print_string \"b\"; 2400 in a (), b ()";
             choose(ARMS / 2, subject, |n| format!("{n}, _ -> {} | _, {n} -> {}", 2 * n, 2 * n + 1))
+        }),
+    ];
+    trials.into_iter().flatten().collect()
+}
+
+/// Matches whose decision trees double with each column.
+fn alternatives() -> Vec<Trial> {
+    const ALL: &[&str] = &[VALUE, NAME, NEED];
+    const WIDE: usize = 40;
+    fn columns(column: impl Fn(usize) -> String) -> String {
+        each(WIDE, ", ", |n| format!("({})", column(n)))
+    }
+    fn either() -> String {
+        columns(|n| format!("A x{n} | B x{n}"))
+    }
+    fn sum() -> String {
+        each(WIDE, " + ", |n| format!("x{n}"))
+    }
+    fn with(cases: &str, column: &str) -> String {
+        "type t = A of int | B of int | C\n".to_owned() + &apply(cases, columns(|_| column.into()))
+    }
+    let trials = [
+        runs("alternatives", ALL, WIDE, || {
+            with(&format!("match x with {} -> {} | _ -> 0", either(), sum()), "B 1")
+        }),
+        runs("overlapping alternatives", ALL, 1, || {
+            with(&format!("match x with {} -> 1 | _ -> 0", columns(|_| "C, _ | _, C".into())), "A 0, C")
+        }),
+        runs("nested alternatives", ALL, WIDE, || {
+            let pattern = columns(|n| format!("Ok (A x{n} | B x{n}) | Error ((A x{n} | B x{n}), (C | A _))"));
+            with(&format!("match x with {pattern} -> {} | _ -> 0", sum()), "Error (B 1, C)")
+        }),
+        runs("guarded alternatives", ALL, format!("012{WIDE}"), || {
+            let case = |n| format!("{} when (print_int {n}; {n} = 2) -> {}", either(), sum());
+            with(&format!("match x with {} | _ -> 0", each(4, " | ", case)), "B 1")
+        }),
+        runs("alternatives that later rows ask about", ALL, WIDE - 1, || {
+            let case = |row| {
+                format!("{} when x = {row} -> x", columns(|n| if n == row { "A x" } else { "_" }.into()))
+            };
+            let first = columns(|n| if n + 1 < WIDE { "A _ | B _" } else { "C" }.into());
+            with(
+                &format!("match x with {first} -> 0 | {} | _ -> 0", each(WIDE, " | ", case)),
+                &format!("A {}", WIDE - 1),
+            )
+        }),
+        runs("alternatives in handlers", ALL, 2 * WIDE, || {
+            let (ty, pattern, sum) = (each(WIDE, " * ", |_| "t".into()), either(), sum());
+            format!(
+                "type t = A of int | B of int | C
+                 exception E of ({ty}) type _ Effect.t += Ask : ({ty}) -> int Effect.t
+                 let x = {}
+                 let () = print_int (match raise (E x) with
+                   | n -> n
+                   | exception E ({pattern}) -> {sum} + try Effect.perform (Ask x) with effect Ask ({pattern}), _ -> {sum})",
+                columns(|_| "B 1".into())
+            )
+        }),
+        // By value the guard changes the field, but the match has read it.
+        runs("alternatives beside a cell", &[VALUE], 1, || {
+            let cases = format!(
+                "let cell = ref C in match cell, x with
+                 | {{ contents = C }}, ({}) when (cell := A 0; false) -> 0
+                 | {{ contents = C }}, _ -> 1
+                 | {{ contents = A _ | B _ }}, _ -> 2",
+                either()
+            );
+            with(&cases, "B 1")
         }),
     ];
     trials.into_iter().flatten().collect()

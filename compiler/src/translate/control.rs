@@ -362,7 +362,7 @@ pub fn primitive(primitive: Primitive, ty: ValTy, operands: Vec<Value>) -> Comp 
     Comp::Operate(Operation::Primitive(primitive, ty), operands, None)
 }
 
-fn inspects(pattern: &Pattern) -> bool {
+pub fn inspects(pattern: &Pattern) -> bool {
     match &*pattern.kind {
         PatternKind::Any => false,
         PatternKind::Bind(_, inner) | PatternKind::Or(inner, _) => inspects(inner),

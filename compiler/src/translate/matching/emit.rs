@@ -4,8 +4,8 @@
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
 
+use super::places::Place;
 use super::plan::{Branch, Node, NodeId, Opening, Plan};
-use super::rows::Place;
 use super::{Bodies, Clause};
 use crate::cbpv::{Arm, Binding, Comp, CompTy, Match, Operation, Test, ValKind, ValTy, Value, Var};
 use crate::primitive::{Constant, Primitive};
@@ -15,6 +15,10 @@ use crate::translate::externals::Operand;
 use crate::translate::places::through;
 use crate::translate::{Block, Form, Meaning, Term, Translator, cast};
 use crate::types::tree::{self, PatternKind};
+
+/// The tags of a memo.
+const KNOWN: usize = 0;
+const UNKNOWN: usize = 1;
 
 /// A clause that several nodes accept.
 #[derive(Clone)]
@@ -34,6 +38,8 @@ struct Emitter<'a, 'p> {
     failure: Comp,
     bodies: &'a mut Bodies<'a, 'p>,
     values: FxHashMap<Place, Value>,
+    /// What the places were before the branches that are being written bound them.
+    shadowed: Vec<(Place, Option<Value>)>,
     names: FxHashMap<Place, tree::Var>,
     shared_nodes: SecondaryMap<NodeId, Option<(Var, Vec<Place>)>>,
     shared_clauses: FxHashMap<usize, SharedClause>,
@@ -51,6 +57,7 @@ pub fn emit<'a, 'p>(
     let origins = clauses.iter().map(|&Clause { pattern, body, .. }| {
         body.and_then(|body| translator.place_around(through(pattern.span, body.span), body))
     });
+    let unknown = |&memo| (memo, Value::Construct(plan.places[memo].1, UNKNOWN, vec![Value::UNIT]));
     let mut emitter = Emitter {
         origins: origins.collect(),
         translator,
@@ -59,7 +66,8 @@ pub fn emit<'a, 'p>(
         ty,
         failure,
         bodies,
-        values: [(plan.subject, subject)].into_iter().collect(),
+        values: plan.memos.iter().map(unknown).chain([(plan.subject, subject)]).collect(),
+        shadowed: vec![],
         names: FxHashMap::default(),
         shared_nodes: SecondaryMap::new(),
         shared_clauses: FxHashMap::default(),
@@ -90,7 +98,8 @@ impl<'p> Node<'p> {
         match self {
             Self::Fail => vec![],
             Self::Fits { bindings, .. } => bindings.iter().map(|(_, place)| *place).collect(),
-            Self::Open { place, .. } | Self::Switch { place, .. } | Self::Range { place, .. } => vec![*place],
+            Self::Open { place, memo, .. } => [*place].into_iter().chain(*memo).collect(),
+            Self::Switch { place, .. } | Self::Range { place, .. } => vec![*place],
         }
     }
 }
@@ -160,8 +169,7 @@ impl<'p> Emitter<'_, 'p> {
             needed.sort_unstable();
             needed.dedup();
             if ways[id] > 1 && !matches!(node, Node::Fail) {
-                let params = self.bind_places(&needed);
-                let body = self.subtree(id);
+                let (params, body) = self.branch(|this| (this.bind_places(&needed), this.subtree(id)));
                 self.shared_nodes[id] =
                     Some((self.share("next", &params, body, self.ty, block), needed.clone()));
             }
@@ -174,10 +182,20 @@ impl<'p> Emitter<'_, 'p> {
             let (form, ty) = self.plan.places[place];
             let name = self.names.get(&place).map_or("", |&var| &self.translator.source.vars[var].name);
             let (var, term) = self.translator.new_term(name, form, ty);
-            self.values.insert(place, term.value);
+            self.shadowed.push((place, self.values.insert(place, term.value)));
             var
         });
         vars.collect()
+    }
+
+    /// Writes code whose variables are not in scope after it.
+    fn branch<R>(&mut self, write: impl FnOnce(&mut Self) -> R) -> R {
+        let outer = self.shadowed.len();
+        let written = write(self);
+        for (place, value) in self.shadowed.drain(outer..).rev() {
+            self.values.extend(value.map(|value| (place, value)));
+        }
+        written
     }
 
     fn term(&self, place: Place) -> Term {
@@ -187,7 +205,7 @@ impl<'p> Emitter<'_, 'p> {
 
     fn subtree(&mut self, id: NodeId) -> Comp {
         let mut block = Block::default();
-        let last = self.node(id, &mut block);
+        let last = self.branch(|this| this.node(id, &mut block));
         block.finish(last)
     }
 
@@ -198,8 +216,11 @@ impl<'p> Emitter<'_, 'p> {
         match &self.plan.nodes[id] {
             Node::Fail => self.failure.clone(),
             Node::Fits { clause, bindings, otherwise } => self.fits(*clause, bindings, *otherwise, block),
-            Node::Open { place, how, parts, next } => {
-                self.open(self.term(*place), how, parts, block);
+            Node::Open { place, how, parts, memo, next } => {
+                match memo {
+                    None => self.open(self.term(*place), how, parts, block),
+                    Some(memo) => self.recall(*memo, self.term(*place), how, parts[0], block),
+                }
                 self.node(*next, block)
             }
             Node::Switch { place, branches, default } => {
@@ -279,7 +300,48 @@ impl<'p> Emitter<'_, 'p> {
                     self.translator.returning_head(forced, self.plan.places[parts[0]].1),
                 ));
             }
+            Opening::Element(index) => self.read_element(&whole, *index, vars[0], block),
+            Opening::Name => {
+                let value = self.translator.in_form(whole, &self.term(parts[0]), block);
+                block.push(Binding::Let(vars[0], value));
+            }
         }
+    }
+
+    /// Takes the part from the memo if it is there, and otherwise opens the whole.
+    fn recall(&mut self, memo: Place, whole: Term, how: &Opening<'p>, part: Place, block: &mut Block) {
+        let Term { value: scrutinee, ty: memo_ty, .. } = self.term(memo);
+        let is_name = matches!(how, Opening::Name);
+        let mut outcome = |tag| {
+            let field = self.translator.target.types.fields(memo_ty, tag)[0];
+            let (field, mut block) = (self.translator.temporary(field), Block::default());
+            let whole = match tag {
+                KNOWN if !is_name => return (field, Comp::Return(field.into())),
+                KNOWN => Term { value: field.into(), form: Form::Head, ty: whole.ty },
+                _ => whole.clone(),
+            };
+            self.open(whole, how, &[part], &mut block);
+            (field, block.finish(Comp::Return(self.term(part).value)))
+        };
+        let arms = [KNOWN, UNKNOWN].map(|tag| {
+            let (field, body) = outcome(tag);
+            Arm { test: Test::Tag(tag), fields: vec![field], body }
+        });
+        let found = self.bind_places(&[part])[0];
+        let target = &mut self.translator.target;
+        let ty = target.types.f(target.vars[found].ty);
+        let matching = Match { scrutinee, arms: arms.into(), default: None, ty };
+        block.push(Binding::To(found, Comp::Match(Box::new(matching))));
+        if !is_name {
+            let known = Value::Construct(memo_ty, KNOWN, vec![found.into()]);
+            block.push(Binding::Let(self.bind_places(&[memo])[0], known));
+        }
+    }
+
+    fn read_element(&self, array: &Term, index: usize, var: Var, block: &mut Block) {
+        let operands = vec![array.value.clone(), Value::int(index as i64)];
+        let element = self.translator.target.vars[var].ty;
+        block.push(Binding::To(var, primitive(Primitive::ArrayUnsafeGet, element, operands)));
     }
 
     fn switch(
@@ -294,7 +356,7 @@ impl<'p> Emitter<'_, 'p> {
             let length = primitive(Primitive::ArrayLength, element, vec![scrutinee]);
             scrutinee = self.translator.sequence(length, ValTy::INT, block);
         }
-        let arms = branches.iter().map(|branch| self.arm(&subject, branch)).collect();
+        let arms = branches.iter().map(|branch| self.branch(|this| this.arm(&subject, branch))).collect();
         let origins: Vec<_> = branches.iter().map(|branch| self.origin_of(branch)).collect();
         let last = default.and_then(|next| self.clause_reached(next));
         let matching =
@@ -314,10 +376,8 @@ impl<'p> Emitter<'_, 'p> {
             PatternKind::Construct(tag, _) => Test::Tag(*tag),
             PatternKind::Constant(constant) => Test::Constant(constant.clone()),
             PatternKind::Array(elements) => {
-                for (index, var) in (0..).zip(std::mem::take(&mut fields)) {
-                    let operands = vec![subject.value.clone(), Value::int(index)];
-                    let element = self.translator.target.vars[var].ty;
-                    block.push(Binding::To(var, primitive(Primitive::ArrayUnsafeGet, element, operands)));
+                for (index, var) in fields.drain(..).enumerate() {
+                    self.read_element(subject, index, var, &mut block);
                 }
                 Test::Constant(Constant::Int(elements.len() as i64))
             }

@@ -1,16 +1,21 @@
 //! Pattern matching, compiled to decision trees.
 //!
-//! [`plan`] decides what to test in which order, and [`emit`] writes that as CBPV. Every position of
-//! the subject is read, run or forced at most once and then held in a variable, so a guard that mutates
-//! the subject cannot make a later test disagree with an earlier one.
+//! A [`plan`] says what to test in which order, and [`emit`] writes that as CBPV. It is a [`tree`] where a
+//! good one exists, and otherwise a [`sequence`]. Either way, every position of the subject is read, run or
+//! forced at most once and then held in a variable, so a guard that mutates the subject cannot make a later
+//! test disagree with an earlier one.
 
 mod emit;
+mod patterns;
+mod places;
 mod plan;
 mod rows;
+mod sequence;
+mod tree;
 
 use super::{Block, Form, Meaning, Term, Translator};
 use crate::cbpv::{Comp, CompTy, Value};
-use crate::types::tree::{self, Case, Expr, Pattern};
+use crate::types::tree::{Case, Expr, Pattern, Var};
 
 #[derive(Clone, Copy)]
 pub struct Clause<'p> {
@@ -44,8 +49,12 @@ impl<'p> Translator<'p> {
     }
 
     /// What a pattern has just bound to `var`, in the form and at the type of `wanted`.
-    pub(super) fn pattern_variable(&mut self, var: tree::Var, wanted: &Term, block: &mut Block) -> Value {
+    pub(super) fn pattern_variable(&mut self, var: Var, wanted: &Term, block: &mut Block) -> Value {
         let Meaning::Term(term) = self.meanings[&var].clone() else { unreachable!("patterns bind terms") };
+        self.in_form(term, wanted, block)
+    }
+
+    fn in_form(&mut self, term: Term, wanted: &Term, block: &mut Block) -> Value {
         let term = self.retype(term, wanted.ty);
         if term.form == wanted.form {
             return term.value;

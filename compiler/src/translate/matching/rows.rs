@@ -3,14 +3,8 @@
 use std::hash::{Hash, Hasher};
 use std::rc::Rc;
 
-use cranelift_entity::entity_impl;
-
+use super::places::Place;
 use crate::types::tree::{self, Pattern, PatternKind};
-
-/// A position in the subject of a match.
-#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Place(u32);
-entity_impl!(Place, "place");
 
 /// A pattern that is neither a wildcard nor a binding, and the place it must fit.
 #[derive(Clone, Copy)]
@@ -35,9 +29,9 @@ impl Hash for Demand<'_> {
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Row<'p> {
-    /// `None` once the clause is known to fail. By name it must still run what lies to the left of
-    /// the failure.
-    pub clause: Option<usize>,
+    pub clause: usize,
+    /// Whether it is known to fail. By name it must still run what lies to the left of the failure.
+    pub is_doomed: bool,
     /// Left to right, at most one for a place.
     pub demands: Vec<Demand<'p>>,
     pub bindings: Vec<(tree::Var, Place)>,
@@ -48,7 +42,8 @@ pub type Rows<'p> = Vec<Rc<Row<'p>>>;
 impl<'p> Row<'p> {
     pub fn new(clause: usize, subject: Place, pattern: &'p Pattern) -> Rc<Self> {
         let whole = Self {
-            clause: Some(clause),
+            clause,
+            is_doomed: false,
             demands: vec![Demand { place: subject, pattern }],
             bindings: vec![],
         };
@@ -78,8 +73,8 @@ impl<'p> Row<'p> {
 
     /// What is left to run of a row whose demand with this index has failed.
     pub fn doomed(&self, index: usize) -> Option<Rc<Self>> {
-        (index > 0)
-            .then(|| Rc::new(Self { clause: None, demands: self.demands[..index].into(), bindings: vec![] }))
+        let (clause, demands) = (self.clause, self.demands[..index].into());
+        (index > 0).then(|| Rc::new(Self { clause, is_doomed: true, demands, bindings: vec![] }))
     }
 
     /// The row with `to` wherever it spoke of `from`.

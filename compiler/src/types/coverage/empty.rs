@@ -1,6 +1,5 @@
 //! Types that have no values, such as `type void = |`, and so need no cases.
 
-use super::search::numbered_parts;
 use crate::types::store::{GENERIC, Head, Kind, Node, Store, Substitution};
 use crate::types::tree::{Pattern, PatternKind, Ty};
 
@@ -12,7 +11,7 @@ pub fn matches_nothing(store: &mut Store, pattern: &Pattern) -> bool {
     match &*pattern.kind {
         PatternKind::Any => is_empty(store, pattern.ty, DEPTH),
         PatternKind::Or(left, right) => matches_nothing(store, left) && matches_nothing(store, right),
-        _ => numbered_parts(pattern).into_iter().any(|(_, part)| matches_nothing(store, part)),
+        _ => pattern.children().into_iter().any(|(_, part)| matches_nothing(store, part)),
     }
 }
 

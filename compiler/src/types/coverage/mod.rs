@@ -2,6 +2,7 @@
 
 mod empty;
 mod example;
+mod parts;
 mod search;
 
 use search::Search;
@@ -76,8 +77,7 @@ impl Checker<'_> {
                     .label(arm.pattern.span, "the cases before it match everything that it does");
                 self.warn(self.blame_catch_all(diagnostic, catch_all));
             }
-            catch_all =
-                catch_all.or((!arm.guarded && search::is_wildcard(arm.pattern)).then_some(arm.pattern.span));
+            catch_all = catch_all.or((!arm.guarded && arm.pattern.is_wildcard()).then_some(arm.pattern.span));
         }
     }
 

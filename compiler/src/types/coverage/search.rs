@@ -4,11 +4,15 @@
 //! Where some constructor is not mentioned at all, that one branch settles whether a row with a
 //! wildcard is reachable and whether a case is missing, so the other branches look no further than
 //! their own rows. That keeps a table of thousands of constants linear.
+//!
+//! The sides of an or-pattern often leave the same rows behind. Those are explored once, or each such
+//! column would double the work.
 
 use std::collections::BTreeMap;
 
 use cbpv_runtime::exception::Builtin;
 use cranelift_entity::EntityRef;
+use rustc_hash::FxHashMap;
 
 use super::Arm;
 use super::empty::has_empty_field;
@@ -33,7 +37,12 @@ pub struct Search<'a> {
     arms: &'a [Arm<'a>],
     reachable: Vec<bool>,
     fuel: usize,
+    /// What came of each branch since the first or-pattern.
+    explored: Option<FxHashMap<Problem, Option<Vec<Example>>>>,
 }
+
+/// The arguments of [`Search::explore`], with each pattern known by its address.
+type Problem = (Vec<(usize, bool, Vec<*const Pattern>)>, usize, bool);
 
 #[derive(Clone)]
 struct Row<'a> {
@@ -64,12 +73,13 @@ struct Column<'a> {
     /// Each row is numbered, so that it can be merged with the wildcards.
     branches: BTreeMap<Test, Vec<(usize, &'a Pattern)>>,
     wildcards: Vec<usize>,
+    has_alternatives: bool,
 }
 
 impl<'a> Search<'a> {
     /// `None` if the search gave up.
     pub fn run(store: &'a mut Store, arms: &'a [Arm<'a>], wants_example: bool) -> Option<Outcome> {
-        let mut search = Self { store, arms, reachable: vec![false; arms.len()], fuel: FUEL };
+        let mut search = Self { store, arms, reachable: vec![false; arms.len()], fuel: FUEL, explored: None };
         let row = |(arm, source): (usize, &Arm<'a>)| {
             let mut row = Row { cells: vec![], tests: 0, arm, in_question: true };
             row.push(Some(source.pattern));
@@ -90,6 +100,7 @@ impl<'a> Search<'a> {
             }
         }
         while !wants_example && rows.pop_if(|row| !row.in_question || self.reachable[row.arm]).is_some() {}
+        rows.dedup_by(|row, earlier| row.repeats(earlier));
         self.fuel = self.fuel.saturating_sub(rows.len());
         if rows.is_empty() || self.fuel == 0 {
             return wants_example.then(|| vec![Example::Any; width]);
@@ -99,15 +110,20 @@ impl<'a> Search<'a> {
         for (at, row) in rows.iter_mut().enumerate() {
             column.add(at, row.pop());
         }
+        if column.has_alternatives {
+            self.explored.get_or_insert_default();
+        }
         let sample = column.branches.values().next().map(|tested| tested[0].1);
         let untested = sample.map_or(Some(Example::Any), |sample| self.untested(&column, sample.ty));
         let is_complete = untested.is_none();
+        let forks = column.branches.len() + usize::from(!is_complete) > 1;
+        let explore = if forks { Self::explore_once } else { Self::explore };
         let wildcard_arms = column.wildcards.iter().map(|&at| rows[at].arm);
         let unreached: Vec<usize> = wildcard_arms.filter(|&arm| !self.reachable[arm]).collect();
         let mut missing = untested.and_then(|example| {
             let alone = column.branches.is_empty();
             let others = column.wildcards.iter().map(|&at| self.take(&mut rows[at], alone)).collect();
-            let mut columns = self.explore(others, width - 1, wants_example)?;
+            let mut columns = explore(self, others, width - 1, wants_example)?;
             columns.push(example);
             Some(columns)
         });
@@ -126,12 +142,29 @@ impl<'a> Search<'a> {
             }
             let branch = self.specialise(&mut rows, tested, &column, arity, is_complete);
             let wants_example = wants_example && is_complete && missing.is_none();
-            if let Some(mut columns) = self.explore(branch, width - 1 + arity, wants_example) {
+            if let Some(mut columns) = explore(self, branch, width - 1 + arity, wants_example) {
                 let parts = columns.drain(columns.len() - arity..).rev().collect();
                 columns.push(self.example(test, tested[0].1, parts));
                 missing = Some(columns);
             }
         }
+        missing
+    }
+
+    fn explore_once(
+        &mut self,
+        rows: Vec<Row<'a>>,
+        width: usize,
+        wants_example: bool,
+    ) -> Option<Vec<Example>> {
+        let Some(explored) = &self.explored else { return self.explore(rows, width, wants_example) };
+        let identities = rows.iter().map(|row| (row.arm, row.in_question, row.addresses().collect()));
+        let problem = (identities.collect(), width, wants_example);
+        if let Some(missing) = explored.get(&problem) {
+            return missing.clone();
+        }
+        let missing = self.explore(rows, width, wants_example);
+        self.explored.get_or_insert_default().insert(problem, missing.clone());
         missing
     }
 
@@ -250,8 +283,20 @@ impl<'a> Search<'a> {
 }
 
 impl<'a> Row<'a> {
+    /// From the next column on.
+    fn addresses(&self) -> impl Iterator<Item = *const Pattern> {
+        self.cells.iter().rev().map(|cell| cell.map_or(std::ptr::null(), std::ptr::from_ref))
+    }
+
+    /// Whether it adds nothing to the row before it, as when two sides of an or-pattern have both fitted.
+    fn repeats(&self, earlier: &Self) -> bool {
+        self.arm == earlier.arm
+            && (earlier.in_question || !self.in_question)
+            && self.addresses().eq(earlier.addresses())
+    }
+
     fn push(&mut self, cell: Option<&'a Pattern>) {
-        let cell = cell.filter(|pattern| !is_wildcard(pattern));
+        let cell = cell.filter(|pattern| !pattern.is_wildcard());
         self.tests += usize::from(cell.is_some());
         self.cells.push(cell);
     }
@@ -274,6 +319,7 @@ impl<'a> Column<'a> {
             PatternKind::Any => return self.add(row, None),
             PatternKind::Bind(_, inner) => return self.add(row, Some(inner)),
             PatternKind::Or(left, right) => {
+                self.has_alternatives = true;
                 return [left, right].into_iter().for_each(|side| self.add(row, Some(side)));
             }
             PatternKind::Range(low, high) => {
@@ -299,29 +345,10 @@ impl<'a> Column<'a> {
 /// One cell for each part of the value that `pattern` matches.
 fn parts(pattern: Option<&Pattern>, arity: usize) -> Vec<Option<&Pattern>> {
     let mut cells = vec![None; arity];
-    for (at, part) in pattern.into_iter().flat_map(numbered_parts) {
+    for (at, part) in pattern.into_iter().flat_map(Pattern::children) {
         cells[at] = Some(part);
     }
     cells
-}
-
-pub fn numbered_parts(pattern: &Pattern) -> Vec<(usize, &Pattern)> {
-    match &*pattern.kind {
-        PatternKind::Tuple(parts)
-        | PatternKind::Construct(_, parts)
-        | PatternKind::Inject(_, parts)
-        | PatternKind::Array(parts) => parts.iter().enumerate().collect(),
-        PatternKind::Record(fields) => fields.iter().map(|(at, field)| (*at, field)).collect(),
-        PatternKind::Lazy(_, inner) | PatternKind::Bind(_, inner) => vec![(0, inner)],
-        PatternKind::Any | PatternKind::Constant(_) | PatternKind::Range(..) | PatternKind::Or(..) => vec![],
-    }
-}
-
-pub fn is_wildcard(pattern: &Pattern) -> bool {
-    match &*pattern.kind {
-        PatternKind::Bind(_, inner) => is_wildcard(inner),
-        other => matches!(other, PatternKind::Any),
-    }
 }
 
 fn character(byte: u8) -> String {
