@@ -187,5 +187,5 @@ external unsafe_blit_string : string -> int -> bytes -> int -> int -> unit = "%b
   (** `blit_string` without the check. *)
 external unsafe_to_string : bytes -> string = "%identity"
   (** `to_string` without the copy. The bytes must not change afterwards. *)
-external unsafe_of_string : string -> bytes = "%identity"
+external unsafe_of_string : string -> bytes = "%view"
   (** `of_string` without the copy. The result must not be changed. *)

@@ -202,7 +202,7 @@ primitives! {
     /// Sets the action that runs, once, after the last definition or an uncaught exception.
     OnExit "on_exit" (Action) -> Unit, Acts;
 
-    /// Riecke's `#`. This and `pif0` are expanded, into the six that follow, before anything runs them.
+    /// Riecke's `#`. This and `pif0` are expanded, into those that follow, before anything runs them.
     Delimit "delimit" (DelayedA) -> A, Acts;
     Pif0 "pif0" (DelayedInt, DelayedInt, DelayedInt) -> Int, Acts;
     /// The parallel conditional, on operands that are already delimited. Only the machine has it.
@@ -214,6 +214,16 @@ primitives! {
     StoreIsFresh "store_is_fresh" (Unit) -> Bool, Acts;
     /// Is stuck, for this cause, if the object is outside the store and not empty. `()` is always outside.
     StoreTouch "store_touch" (A, Text) -> Unit, Acts;
+    /// Says whether a record or a text is mutable, for the four that follow. An array always is.
+    StoreMark "store_mark" (A, Bool) -> Unit, Acts;
+    /// Touches the object if it is mutable.
+    StoreTouchMarked "store_touch_marked" (A, Text) -> Unit, Acts;
+    /// Touches each mutable object that `compare`, or else `=`, would reach.
+    StoreTouchCompared "store_touch_compared" (Bool, A, A, Text) -> Unit, Acts;
+    /// Likewise for `hash`, with its two limits.
+    StoreTouchHashed "store_touch_hashed" (Int, Int, A, Text) -> Unit, Acts;
+    /// Likewise for `describe_exception`.
+    StoreTouchDescribed "store_touch_described" (Exn, Text) -> Unit, Acts;
     /// Ends the program with status 2, and a message made of the two texts.
     Stuck "stuck" (Text, Text) -> A, Acts;
 

@@ -16,6 +16,12 @@ pub struct Pending<V> {
     len: usize,
 }
 
+impl<V> Pending<V> {
+    pub(crate) fn map<W>(self, convert: impl Fn(V) -> W) -> Pending<W> {
+        Pending { left: convert(self.left), right: convert(self.right), next: self.next, len: self.len }
+    }
+}
+
 /// Where a comparison keeps its postponed work. It must start empty.
 ///
 /// Flat values, and values that nest only in their last field, as lists do, never push.

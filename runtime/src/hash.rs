@@ -7,6 +7,7 @@
 use core::mem::MaybeUninit;
 
 use crate::inspect::{Inspect, LAZY, View};
+use crate::layout::{DELIMITED_LABEL, Header};
 
 const MOST_NODES: usize = 256;
 
@@ -61,7 +62,7 @@ impl Hasher {
     fn visit<V: Inspect>(&mut self, value: &mut V) -> usize {
         match value.view() {
             View::Int(number) => self.word(number << 1 | 1),
-            View::Label { id } => self.word(id),
+            View::Label { id } => self.word(id.min(DELIMITED_LABEL)),
             View::Float(number) => self.float(number),
             View::Text => value.with_bytes(|bytes| self.bytes(bytes)),
             View::Code => {}
@@ -85,6 +86,7 @@ impl Hasher {
     }
 
     fn header(&mut self, tag: u32, len: usize) -> usize {
+        let tag = if tag == u32::from(Header::MUTABLE) { 0 } else { tag };
         self.mix((len as u32) << 10 | tag);
         len
     }

@@ -77,6 +77,8 @@ impl Header {
     /// Only this many fields at the start of a block can be unboxed, and only in a block this short.
     pub const UNBOXABLE_FIELDS: usize = 32;
     pub const LONGEST_MIXED: usize = 255;
+    /// The tag of a mutable record or of bytes, in a program that has a delimiter. Elsewhere it is 0.
+    pub const MUTABLE: u16 = u16::MAX;
     /// Arrays and strings are shorter than this.
     pub const LENGTH_LIMIT: i64 = 1 << 37;
 
@@ -117,6 +119,10 @@ impl Header {
 
     pub const fn tag(self) -> u16 {
         (self.0 >> 8) as u16
+    }
+
+    pub const fn with_tag(self, tag: u16) -> Self {
+        Self(self.0 ^ ((self.tag() ^ tag) as u64) << 8)
     }
 
     pub const fn length(self) -> usize {
@@ -210,6 +216,10 @@ pub mod continuation {
 
 /// The size of a label. `cbpv_constants` starts with those of the built-in exceptions, in order.
 pub const LABEL_WORDS: usize = 3;
+
+/// Added to the number of a label that is made inside a delimiter. The rest of the number counts the labels
+/// made so far, which is outer state, so all such labels hash alike.
+pub const DELIMITED_LABEL: i64 = 1 << 60;
 
 /// An entry of the table `cbpv_positions`.
 #[repr(C)]

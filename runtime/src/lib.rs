@@ -21,3 +21,4 @@ mod sample;
 pub mod settings;
 #[cfg(not(feature = "native"))]
 pub mod sigpipe;
+pub mod watch;

@@ -20,6 +20,14 @@ pub struct Contents {
     pub cell: Option<ValTy>,
     /// The first mutable part of what its thunks pop or return.
     pub exchanged_cell: Option<ValTy>,
+    /// Whether the type leaves it open if a part is mutable: text may be bytes, and an exception hold anything.
+    may_hide_cell: bool,
+}
+
+impl Contents {
+    pub fn is_immutable(self) -> bool {
+        self.cell.is_none() && !self.may_hide_cell
+    }
 }
 
 /// Whether it only remembers a result, so that to read or fill it is not to touch the store.
@@ -101,6 +109,9 @@ impl Search<'_> {
             return;
         }
         let is_mutable = declaration(self.types, ty).is_some_and(DataDecl::is_mutable);
+        self.found.may_hide_cell |=
+            matches!(self.types[ty], ValKind::String | ValKind::Any | ValKind::Var(_))
+                || declaration(self.types, ty).is_some_and(|decl| matches!(decl.shape, Shape::Extensible));
         match self.types[ty].clone() {
             kind if is_mutable || matches!(kind, ValKind::Array(_)) => {
                 let slot = if is_exchanged { &mut self.found.exchanged_cell } else { &mut self.found.cell };

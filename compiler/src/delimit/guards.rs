@@ -4,18 +4,18 @@
 //! !r.contents   ==>   %store_touch(r, "it reads …") to _. !r.contents
 //! ```
 //!
-//! The check acts, so the optimiser keeps it and its place. Text may be read freely: only a front end
-//! can tell bytes from a string, and it checks those reads itself.
+//! The check acts, so the optimiser keeps it and its place.
+//!
+//! A comparison or a hash may reach what its type does not show. So each mutable record is marked as it is
+//! made, as a front end marks bytes, and the check [rehearses](cbpv_runtime::watch) the operation.
 
+use super::access::{Access, EXITS, INPUT_OUTPUT, access};
 use super::contents::{declaration, is_memo_cell};
 use super::{Expander, primitive, run, text};
 use crate::cbpv::{Binding, Comp, Operation, Shape, ValTy, Value};
 use crate::primitive::Primitive;
 use crate::role::Role;
 use crate::source::Position;
-
-const INPUT_OUTPUT: &str = "it does input or output";
-const EXITS: &str = "it calls `exit` or `at_exit`";
 
 enum Touch {
     /// The operand with this index, and what is done to it.
@@ -31,7 +31,26 @@ impl Expander<'_> {
         at: Option<Position>,
     ) -> Comp {
         let mut steps = vec![];
-        for touch in self.touches(operation, &operands, at.is_some()) {
+        let touches = match operation {
+            Operation::Get(ty, index) => Vec::from_iter(self.field(ty, index, &operands[0], false)),
+            Operation::Set(ty, index) => Vec::from_iter(self.field(ty, index, &operands[0], true)),
+            // The translation's own cell for a recursive value, which is written once.
+            Operation::Primitive(Primitive::ArrayUnsafeGet, ValTy::ANY) if at.is_none() => vec![],
+            Operation::Primitive(primitive, ty) => {
+                self.check_primitive((primitive, ty), &mut operands, at.as_ref(), &mut steps)
+            }
+            Operation::NewRecord(ty) | Operation::Reserve(ty, _) if self.may_change(ty, &operands) => {
+                let record = run(self.program, Comp::Operate(operation, operands, at), ty, &mut steps);
+                let mark = primitive(Primitive::StoreMark, ty, [record.clone(), Value::bool(true)]);
+                run(self.program, mark, ValTy::UNIT, &mut steps);
+                return Comp::bind(steps, Comp::Return(record));
+            }
+            Operation::NewRecord(_)
+            | Operation::NewArray(_)
+            | Operation::Reserve(..)
+            | Operation::Fill(..) => vec![],
+        };
+        for touch in touches {
             let (object, cause) = match touch {
                 Touch::Operand(index, action) => {
                     (self.shared(&mut operands[index], &mut steps), self.cause(&action, at.as_ref()))
@@ -43,12 +62,56 @@ impl Expander<'_> {
             let ty = self.program.type_of_value(&object);
             run(self.program, primitive(Primitive::StoreTouch, ty, [object, cause]), ValTy::UNIT, &mut steps);
         }
-        self.guard_comparison(operation, &mut operands, at.as_ref(), &mut steps);
         Comp::bind(steps, Comp::Operate(operation, operands, at))
     }
 
+    /// Whether a new value with these fields can be seen to change. A by-need thunk is never compared, and
+    /// a lazy value that starts with its result keeps it.
+    fn may_change(&self, ty: ValTy, fields: &[Value]) -> bool {
+        declaration(&self.program.types, ty).is_some_and(|decl| match decl.role {
+            Some(Role::NeedCell) => false,
+            Some(Role::Lazy) => !matches!(fields, [Value::Construct(_, 0, _)]),
+            _ => decl.is_mutable(),
+        })
+    }
+
+    /// What the primitive touches. If that is known only as it runs, a rehearsal goes into `steps`.
+    fn check_primitive(
+        &mut self,
+        (operation, ty): (Primitive, ValTy),
+        operands: &mut [Value],
+        at: Option<&Position>,
+        steps: &mut Vec<Binding>,
+    ) -> Vec<Touch> {
+        let (check, mut arguments, indices, action): (_, _, &[usize], _) = match access(operation) {
+            Access::Nothing => return vec![],
+            Access::World(cause) => return vec![Touch::World(cause)],
+            Access::Operands(touched) => {
+                return touched.iter().map(|&(index, action)| Touch::Operand(index, action.into())).collect();
+            }
+            Access::Compares { .. } | Access::Hashes if self.contents(ty).is_immutable() => return vec![],
+            Access::Compares { is_total } => (
+                Primitive::StoreTouchCompared,
+                vec![Value::bool(is_total)],
+                &[0, 1],
+                "compares a mutable value",
+            ),
+            Access::Hashes => (Primitive::StoreTouchHashed, vec![], &[0, 1, 3], "hashes a mutable value"),
+            Access::Describes => (Primitive::StoreTouchDescribed, vec![], &[0], "reads a byte sequence"),
+        };
+        arguments.extend(indices.iter().map(|&index| self.shared(&mut operands[index], steps)));
+        arguments.push(self.cause(action, at));
+        run(
+            self.program,
+            Comp::Operate(Operation::Primitive(check, ty), arguments, None),
+            ValTy::UNIT,
+            steps,
+        );
+        vec![]
+    }
+
     /// Makes the operand a value that may be mentioned again.
-    pub(super) fn shared(&mut self, operand: &mut Value, steps: &mut Vec<Binding>) -> Value {
+    fn shared(&mut self, operand: &mut Value, steps: &mut Vec<Binding>) -> Value {
         if !matches!(operand, Value::Var(..)) {
             let ty = self.program.type_of_value(operand);
             let var = self.program.new_var("", ty);
@@ -57,7 +120,7 @@ impl Expander<'_> {
         operand.clone()
     }
 
-    pub(super) fn cause(&self, action: &str, at: Option<&Position>) -> Value {
+    fn cause(&self, action: &str, at: Option<&Position>) -> Value {
         let place = match &self.library_function {
             Some(name) if !name.is_empty() => format!("\n  in the library's `{name}`"),
             _ => self.user_place(at),
@@ -67,36 +130,6 @@ impl Expander<'_> {
 
     fn user_place(&self, at: Option<&Position>) -> String {
         at.filter(|_| self.library_function.is_none()).map(|at| format!("\n  at {at}")).unwrap_or_default()
-    }
-
-    fn touches(&self, operation: Operation, operands: &[Value], has_position: bool) -> Vec<Touch> {
-        use Primitive::*;
-        let on = |index, action: &str| Touch::Operand(index, action.into());
-        let (primitive, ty) = match operation {
-            Operation::Get(ty, index) => return Vec::from_iter(self.field(ty, index, &operands[0], false)),
-            Operation::Set(ty, index) => return Vec::from_iter(self.field(ty, index, &operands[0], true)),
-            Operation::Primitive(primitive, ty) => (primitive, ty),
-            Operation::NewRecord(_)
-            | Operation::NewArray(_)
-            | Operation::Reserve(..)
-            | Operation::Fill(..) => {
-                return vec![];
-            }
-        };
-        match primitive {
-            // The translation's own cell for a recursive value, which is written once.
-            ArrayUnsafeGet if ty == ValTy::ANY && !has_position => vec![],
-            ArrayGet | ArrayUnsafeGet => vec![on(0, "reads an array")],
-            ArraySet | ArrayUnsafeSet => vec![on(0, "writes an array")],
-            ArrayBlit => vec![on(0, "reads an array"), on(2, "writes an array")],
-            BytesSet | BytesUnsafeSet | BytesFill => vec![on(0, "writes a byte sequence")],
-            BytesBlit => vec![on(2, "writes a byte sequence")],
-            Exit | OnExit => vec![Touch::World(EXITS)],
-            Clock => vec![Touch::World("it reads the clock")],
-            Write | WriteChar | Flush | Read | Open | Close | Seek | Remove | Rename | IsDirectory
-            | Argument | ArgumentCount | Getenv => vec![Touch::World(INPUT_OUTPUT)],
-            _ => vec![],
-        }
     }
 
     fn field(&self, ty: ValTy, index: usize, record: &Value, writes: bool) -> Option<Touch> {

@@ -6,7 +6,7 @@
 //!
 //! A program with neither primitive is left as it is. So is the result, which has neither.
 
-mod comparisons;
+mod access;
 mod contents;
 mod guards;
 mod isolate;
@@ -44,15 +44,9 @@ pub fn expand(program: &mut Program) -> Result<(), Vec<Diagnostic>> {
         walk_binding(&mut expander, &mut item.binding);
     }
     let Expander { helper_bodies, mut errors, .. } = expander;
-    // Only the retractions need `isolate`. A comparison may come before any delimiter.
-    let (retractions, comparisons) = helper_bodies.into_iter().partition(|(kind, ..)| kind.is_retraction());
+    let retractions = (!helper_bodies.is_empty()).then_some(Binding::Rec(helper_bodies));
     let library = |binding| Item { binding, in_library: true };
-    let group = |helpers: Vec<(Helper, Var, Comp)>| {
-        let bodies: Vec<_> = helpers.into_iter().map(|(_, var, body)| (var, body)).collect();
-        (!bodies.is_empty()).then_some(Binding::Rec(bodies)).map(library)
-    };
-    items.splice(first..first, [library(isolate)].into_iter().chain(group(retractions)));
-    items.splice(0..0, group(comparisons));
+    items.splice(first..first, [isolate].into_iter().chain(retractions).map(library));
     program.items = items;
 
     // Each copy of a polymorphic definition has the same place.
@@ -98,8 +92,6 @@ const HELPER_DEPTH: usize = 2000;
 enum Helper {
     Delimit,
     Protect,
-    TouchCompared,
-    TouchHashed,
 }
 
 impl Helper {
@@ -107,13 +99,7 @@ impl Helper {
         match self {
             Self::Delimit => "delimit",
             Self::Protect => "protect",
-            Self::TouchCompared => "touch_compared",
-            Self::TouchHashed => "touch_hashed",
         }
-    }
-
-    fn is_retraction(self) -> bool {
-        matches!(self, Self::Delimit | Self::Protect)
     }
 }
 
@@ -124,7 +110,7 @@ struct Expander<'a> {
     library_function: Option<Arc<str>>,
     contents: FxHashMap<ValTy, Contents>,
     helpers: FxHashMap<(Helper, ValTy), Var>,
-    helper_bodies: Vec<(Helper, Var, Comp)>,
+    helper_bodies: Vec<(Var, Comp)>,
     depth: usize,
     /// Set by a type that holds ever larger instances of itself. Nothing more is generated.
     is_too_deep: bool,
@@ -174,7 +160,7 @@ impl Expander<'_> {
             self.depth += 1;
             let body = body(self, params.map(Value::from));
             self.depth -= 1;
-            self.helper_bodies.push((kind, var, Comp::lambdas(&params, body)));
+            self.helper_bodies.push((var, Comp::lambdas(&params, body)));
         }
         Comp::Force(var.into())
     }

@@ -143,7 +143,7 @@ impl Expander<'_> {
     fn field_again(&mut self, (again, ty): (Value, ValTy), tag: usize, index: usize, field: ValTy) -> Comp {
         let mut steps = vec![];
         let whole = run(self.program, Comp::Force(again), ty, &mut steps);
-        // Possible only if the body can tell that it has run before, as by `Lazy.is_val`.
+        // Possible only if the body can tell that it has run before, as by reading a setting of the library.
         let differs = primitive(Primitive::Stuck, field, [text("its result has changed shape"), text("")]);
         let result = self.program.types.f(field);
         let project =

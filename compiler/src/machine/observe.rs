@@ -133,7 +133,7 @@ impl<'a> Stepper<'a> {
             && let Code::Label(..) = image.code[code]
             && let Some((&Binding::Label(var, _), _)) = origins.of(code).source.split()
         {
-            self.labels.insert(self.machine.next_label, Declaration { var, in_library: self.in_library });
+            self.labels.insert(self.machine.next_label(), Declaration { var, in_library: self.in_library });
         }
         let outcome = self.machine.step();
         if let Focus::Code(code) = self.machine.focus {

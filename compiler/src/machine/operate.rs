@@ -13,7 +13,7 @@ use cbpv_runtime::{compare, describe, float, hash};
 use super::code::Operator;
 use super::control::same_frames;
 use super::host::Host;
-use super::store::Stores;
+use super::store::{Stores, mark};
 use super::value::{Fields, Postponed, Value};
 use crate::primitive::Primitive;
 
@@ -168,8 +168,17 @@ impl World<'_> {
                 Value::UNIT
             }
             StoreIsFresh => Value::bool(self.stores.is_fresh()),
-            StoreTouch if self.stores.may_touch(&operands[0]) => Value::UNIT,
-            StoreTouch => return Err(Interruption::Stuck(self.stores.report(&text(1).borrow(), b""))),
+            StoreMark => {
+                mark(&operands[0], int(1) != 0);
+                Value::UNIT
+            }
+            StoreTouch | StoreTouchMarked | StoreTouchCompared | StoreTouchHashed | StoreTouchDescribed => {
+                if self.stores.forbids(primitive, operands) {
+                    let cause = text(operands.len() - 1).borrow();
+                    return Err(Interruption::Stuck(self.stores.report(&cause, b"")));
+                }
+                Value::UNIT
+            }
             Stuck => {
                 return Err(Interruption::Stuck(self.stores.report(&text(0).borrow(), &text(1).borrow())));
             }

@@ -94,7 +94,7 @@ pub struct Machine<'a, 'host> {
     pub(super) environment: Environment,
     pub(super) control: Control,
     depth_limit: usize,
-    pub(super) next_label: i64,
+    labels_made: i64,
     raised_at: RaisedAt<'a>,
     pub(super) world: World<'host>,
 }
@@ -107,7 +107,7 @@ impl<'a, 'host> Machine<'a, 'host> {
             environment: Environment::new(image.globals),
             control: Control::EMPTY,
             depth_limit,
-            next_label: 0,
+            labels_made: 0,
             raised_at: RaisedAt::default(),
             world: World { host, exit_action: None, stores: Stores::default() },
         }
@@ -174,8 +174,8 @@ impl<'a, 'host> Machine<'a, 'host> {
                     )
                 }
                 Code::Label(name, clause) => {
-                    let label = Value::label(self.next_label, name.clone());
-                    self.next_label += 1;
+                    let label = Value::label(self.next_label(), name.clone());
+                    self.labels_made += 1;
                     (Rule::Label, self.bind(clause, [label]))
                 }
                 Code::Operate(operator, operands, position, sequel) => {
@@ -268,6 +268,10 @@ impl<'a, 'host> Machine<'a, 'host> {
             }
         }
         Err(Halt::Raised(exception, self.raised_at.latest))
+    }
+
+    pub(super) fn next_label(&self) -> i64 {
+        self.labels_made + self.world.stores.label_offset()
     }
 
     /// `perform V`, with part of its continuation already captured.

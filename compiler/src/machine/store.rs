@@ -5,8 +5,11 @@ use std::cell::Cell;
 use std::ops::Deref;
 
 use cbpv_runtime::describe;
+use cbpv_runtime::layout::DELIMITED_LABEL;
+use cbpv_runtime::watch::Reading;
 
-use super::value::{Fields, Value};
+use super::value::{Fields, Postponed, Value};
+use crate::primitive::Primitive;
 
 thread_local! {
     /// Ticks when a store is entered.
@@ -21,12 +24,14 @@ fn tick() -> u64 {
 /// The contents of an object, and when it was made.
 pub struct Dated<T> {
     pub born: u64,
+    /// Whether `%store_mark` has said that it is mutable.
+    pub is_marked: Cell<bool>,
     contents: T,
 }
 
 impl<T> Dated<T> {
     pub fn new(contents: T) -> Self {
-        Self { born: CLOCK.get(), contents }
+        Self { born: CLOCK.get(), is_marked: Cell::new(false), contents }
     }
 }
 
@@ -35,6 +40,20 @@ impl<T> Deref for Dated<T> {
 
     fn deref(&self) -> &T {
         &self.contents
+    }
+}
+
+fn mark_of(object: &Value) -> Option<&Cell<bool>> {
+    match object {
+        Value::Text(text) => Some(&text.is_marked),
+        Value::Block(_, fields) => fields.mark(),
+        _ => None,
+    }
+}
+
+pub fn mark(object: &Value, is_mutable: bool) {
+    if let Some(mark) = mark_of(object) {
+        mark.set(is_mutable);
     }
 }
 
@@ -66,7 +85,36 @@ impl Stores {
         !self.entered.is_empty()
     }
 
-    pub fn may_touch(&self, object: &Value) -> bool {
+    /// What to add to the number of a new label.
+    pub fn label_offset(&self) -> i64 {
+        if self.is_fresh() { DELIMITED_LABEL } else { 0 }
+    }
+
+    /// Whether `%store_touch`, or one of its like, is stuck.
+    pub fn forbids(&self, touch: Primitive, operands: &[Value]) -> bool {
+        let (operand, int) =
+            (|index: usize| operands[index].clone(), |index: usize| operands[index].as_int());
+        let reading = match touch {
+            _ if !self.is_fresh() => return false,
+            Primitive::StoreTouch => return !self.may_touch(&operands[0]),
+            Primitive::StoreTouchMarked => return self.is_outer_state(&operands[0]),
+            Primitive::StoreTouchCompared => {
+                Reading::Compare { is_total: int(0) != 0, left: operand(1), right: operand(2) }
+            }
+            Primitive::StoreTouchHashed => {
+                Reading::Hash { meaningful: int(0), total: int(1), value: operand(2) }
+            }
+            Primitive::StoreTouchDescribed => Reading::Describe(operand(0)),
+            _ => unreachable!("`{}` touches nothing", touch.name()),
+        };
+        reading.reaches(&|value| self.is_outer_state(value), Postponed::default())
+    }
+
+    fn is_outer_state(&self, value: &Value) -> bool {
+        (matches!(value, Value::Array(_)) || mark_of(value).is_some_and(Cell::get)) && !self.may_touch(value)
+    }
+
+    fn may_touch(&self, object: &Value) -> bool {
         let Some(&(since, _)) = self.entered.last() else { return true };
         match object {
             Value::Text(text) => text.borrow().is_empty() || text.born >= since,

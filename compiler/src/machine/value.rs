@@ -1,7 +1,7 @@
 //! Closed values. They are told apart exactly as far as compiled code tells them apart, so that casts,
 //! comparison and hashing mean the same in both.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -62,6 +62,10 @@ impl Fields {
 
     pub fn born(&self) -> Option<u64> {
         self.0.get().map(|values| values.born)
+    }
+
+    pub fn mark(&self) -> Option<&Cell<bool>> {
+        self.0.get().map(|values| &values.is_marked)
     }
 
     pub fn len(&self) -> usize {

@@ -1,7 +1,8 @@
 //! What only the front end can do for the effects delimiter, whose expansion comes later.
 //!
 //! That is directed by types, so a program with a delimiter is translated again without polymorphism.
-//! This time each access to the store keeps its position, and bytes are told from strings.
+//! This time each access to the store keeps its position, and bytes are told from strings: their reads are
+//! checked, and they carry a mark for when they turn up in a comparison at some other type.
 
 use rustc_hash::FxHashSet;
 
@@ -67,34 +68,72 @@ impl Translator<'_> {
         operands: &[Value],
         block: &mut Block,
     ) {
-        use Primitive::{BytesBlit, BytesGet, BytesUnsafeGet, Compare, Delimit, Hash, Pif0};
-        let read = match external {
+        use Primitive::*;
+        let (read, written): (&[usize], _) = match external {
             External::Protected | External::Primitive(Delimit | Pif0) => {
                 return self.meet_delimiter(ty, span);
             }
             _ if self.delimiters != Delimiters::Expected => return,
-            External::Identity | External::Primitive(BytesGet | BytesUnsafeGet | BytesBlit) => 0..1,
-            External::Primitive(relation) if relation.is_relation() || relation == Compare => 0..2,
-            External::Primitive(Hash) => 3..4,
+            External::Identity | External::View => (&[0], None),
+            External::Primitive(BytesGet | BytesUnsafeGet | ParseFloat) => (&[0], None),
+            External::Primitive(BytesBlit) => (&[0], Some(2)),
+            External::Primitive(BytesSet | BytesUnsafeSet | BytesFill) => (&[], Some(0)),
+            External::Primitive(Read) => (&[], Some(1)),
+            External::Primitive(relation) if relation.is_relation() || relation == Compare => (&[0, 1], None),
+            External::Primitive(Hash) => (&[3], None),
             _ => return,
         };
         let mut rest = ty;
         for (index, operand) in operands.iter().enumerate() {
             let TyKind::Arrow(argument, next) = self.source.types[rest] else { return };
             rest = next;
-            if read.contains(&index) && matches!(self.source.types[argument], TyKind::Bytes) {
-                let position = self.sources.position(span);
-                let place = if position.file.starts_with("stdlib/") {
-                    String::new()
-                } else {
-                    format!("\n  at {position}")
-                };
-                let cause = format!("it reads a byte sequence that was made outside{place}");
-                let cause = Value::Constant(Constant::String(cause.as_bytes().into()));
-                let touch = primitive(Primitive::StoreTouch, ValTy::STRING, vec![operand.clone(), cause]);
-                self.sequence(touch, ValTy::UNIT, block);
-            }
+            let (check, action) = match self.source.types[argument] {
+                TyKind::Bytes if read.contains(&index) => (StoreTouch, "reads a byte sequence"),
+                TyKind::Data(..) if external == External::View => {
+                    (StoreTouchMarked, "looks at the state of a lazy value")
+                }
+                _ => continue,
+            };
+            let position = self.sources.position(span);
+            let in_library = self.sources.file(span.file).in_library;
+            let place = if in_library { String::new() } else { format!("\n  at {position}") };
+            let cause = format!("it {action} that was made outside{place}");
+            let cause = Value::Constant(Constant::String(cause.as_bytes().into()));
+            let touch = primitive(check, self.resolve(argument), vec![operand.clone(), cause]);
+            self.sequence(touch, ValTy::UNIT, block);
         }
+        // Bytes that are a view of a string have no mark until they are written.
+        if let Some(index) = written {
+            self.mark(operands[index].clone(), true, block);
+        }
+    }
+
+    /// Marks the bytes that `comp`, a call of an external of source type `ty`, makes, and unmarks those that
+    /// it makes a string of.
+    pub(super) fn mark_result(&mut self, external: External, ty: Ty, comp: Comp, block: &mut Block) -> Comp {
+        let types = &self.source.types;
+        let (Delimiters::Expected, &TyKind::Arrow(argument, result)) = (self.delimiters, &types[ty]) else {
+            return comp;
+        };
+        let is_mutable = match (external, &types[argument], &types[result]) {
+            (External::Primitive(Primitive::BytesCreate), _, TyKind::Bytes)
+            | (External::Identity, TyKind::String, TyKind::Bytes) => true,
+            (External::Identity, TyKind::Bytes, TyKind::String) => false,
+            _ => return comp,
+        };
+        let text = self.sequence(comp, ValTy::STRING, block);
+        self.mark(text.clone(), is_mutable, block);
+        Comp::Return(text)
+    }
+
+    fn mark(&mut self, text: Value, is_mutable: bool, block: &mut Block) {
+        let mark = primitive(Primitive::StoreMark, ValTy::STRING, vec![text, Value::bool(is_mutable)]);
+        self.sequence(mark, ValTy::UNIT, block);
+    }
+
+    /// Whether even the identity at this type must run its operand.
+    pub(super) fn may_be_watched_bytes(&self, ty: ValTy) -> bool {
+        self.delimiters == Delimiters::Expected && ty == ValTy::STRING
     }
 
     fn meet_delimiter(&mut self, ty: Ty, span: Span) {

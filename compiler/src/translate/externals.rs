@@ -184,7 +184,11 @@ impl<'p> Translator<'p> {
                 self.head(&operands[0], first_ty, block);
                 Comp::Return(Value::UNIT)
             }
-            External::Identity if is_lazy && first_ty == call.result => self.waiting(&operands[0]),
+            External::Identity
+                if is_lazy && first_ty == call.result && !self.may_be_watched_bytes(first_ty) =>
+            {
+                self.waiting(&operands[0])
+            }
             External::Continue | External::Discontinue => {
                 let tag = usize::from(external == External::Discontinue);
                 let outcome_ty = self.function_parts(first_ty).0;
@@ -275,7 +279,7 @@ impl<'p> Translator<'p> {
                     (Value::Inject(Box::new(Value::Builtin(builtin)), values), position());
                 return Comp::Raise(exception, self.computation_type(result), position);
             }
-            External::Identity => Comp::Return(cast(values.remove(0), first_ty, result)),
+            External::Identity | External::View => Comp::Return(cast(values.remove(0), first_ty, result)),
             External::Successor => add(values.remove(0), 1),
             External::Predecessor => add(values.remove(0), -1),
             External::Ref => Comp::Operate(Operation::NewRecord(result), values, None),
@@ -301,6 +305,7 @@ impl<'p> Translator<'p> {
             | External::Continue
             | External::Discontinue => unreachable!("{external:?} decides when its operands run"),
         };
+        let comp = self.mark_result(external, call.source_ty, comp, block);
         self.outcome(comp, result, block)
     }
 
@@ -332,6 +337,7 @@ fn arity(external: External) -> usize {
         | External::Continue
         | External::Discontinue => 2,
         External::Identity
+        | External::View
         | External::Ignore
         | External::Successor
         | External::Predecessor

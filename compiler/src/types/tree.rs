@@ -262,6 +262,8 @@ pub enum External {
     Or,
     /// `%identity : 'a -> 'b`
     Identity,
+    /// `%view`: the identity too, but a delimiter takes it for a look at something that stays what it was.
+    View,
     /// `%ignore : 'a -> unit`
     Ignore,
     /// `%apply` and `%revapply`: `@@` and `|>`.

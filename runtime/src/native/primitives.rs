@@ -6,7 +6,7 @@ use super::control::{raise_constant, raise_message};
 use super::memory::{Global, Slot, Value};
 use super::scratch::Scratch;
 use super::structure::Inspected;
-use super::{heap, system};
+use super::{heap, store, system};
 use crate::exception::Builtin;
 use crate::layout::{Header, Kind, WORD};
 use crate::{describe, float};
@@ -53,7 +53,7 @@ export! {
         let mut kept = [name];
         let label = heap::object(top, Header::new(Kind::Label, 0, 2), &mut kept);
         label.field(0).set(kept[0]);
-        label.field(1).set(Value::int(NEXT_LABEL.get()));
+        label.field(1).set(Value::int(NEXT_LABEL.get() + store::label_offset()));
         NEXT_LABEL.update(|id| id + 1);
         label
     }

@@ -68,6 +68,11 @@ impl Inspect for Inspected {
 
 static PENDING: Scratch<Pending<Inspected>> = Scratch::new();
 
+pub fn empty_work_stack() -> impl WorkStack<Inspected> {
+    PENDING.clear();
+    &PENDING
+}
+
 impl WorkStack<Inspected> for &Scratch<Pending<Inspected>> {
     fn push(&mut self, pending: Pending<Inspected>) -> Result<(), compare::Error> {
         Scratch::push(self, pending);
@@ -96,15 +101,13 @@ fn refuse(error: compare::Error, position: usize) -> ! {
 
 #[unsafe(no_mangle)]
 extern "C" fn cbpv_total_compare(left: Value, right: Value, position: usize) -> Value {
-    PENDING.clear();
-    let order = compare::total(Inspected::Boxed(left), Inspected::Boxed(right), &PENDING);
+    let order = compare::total(Inspected::Boxed(left), Inspected::Boxed(right), empty_work_stack());
     sign(order.unwrap_or_else(|error| refuse(error, position)))
 }
 
 #[unsafe(no_mangle)]
 extern "C" fn cbpv_partial_compare(left: Value, right: Value, position: usize) -> Value {
-    PENDING.clear();
-    let order = compare::partial(Inspected::Boxed(left), Inspected::Boxed(right), &PENDING);
+    let order = compare::partial(Inspected::Boxed(left), Inspected::Boxed(right), empty_work_stack());
     order.unwrap_or_else(|error| refuse(error, position)).map_or(Value::int(UNORDERED), sign)
 }
 
@@ -117,7 +120,9 @@ extern "C" fn cbpv_text_compare(left: Value, right: Value) -> Value {
 #[unsafe(no_mangle)]
 extern "C" fn cbpv_text_differs(left: Value, right: Value) -> Value {
     let differs = |index| Slot(left.0).up(index).read() != Slot(right.0).up(index).read();
-    Value::int((left != right && (0..left.header().words()).any(differs)).into())
+    // The tag only says whether they are bytes.
+    let (header, other) = (left.header().with_tag(0), right.header().with_tag(0));
+    Value::int((left != right && (header != other || (1..header.words()).any(differs))).into())
 }
 
 #[unsafe(no_mangle)]

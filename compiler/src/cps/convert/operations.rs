@@ -130,7 +130,9 @@ impl<'a> Converter<'a> {
                     Ldexp => operands[1] = self.step(Op::Untag, vec![operands[1]], Rep::Word),
                     StoreTouch => operands[0] = self.boxed(operands[0]),
                     Hash => operands[3] = self.boxed(operands[3]),
-                    SameFrames => operands.iter_mut().for_each(|operand| *operand = self.boxed(*operand)),
+                    SameFrames | StoreMark | StoreTouchMarked | StoreTouchCompared | StoreTouchHashed => {
+                        operands.iter_mut().for_each(|operand| *operand = self.boxed(*operand))
+                    }
                     _ => {}
                 }
                 self.step(Op::Routine(Routine::Primitive(primitive)), operands, rep)

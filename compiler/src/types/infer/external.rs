@@ -18,6 +18,7 @@ const NAMES: &[(&str, External)] = &[
     ("identity", External::Identity),
     ("bytes_to_string", External::Identity),
     ("bytes_of_string", External::Identity),
+    ("view", External::View),
     ("ignore", External::Ignore),
     ("apply", External::Apply),
     ("revapply", External::ReverseApply),
@@ -106,7 +107,7 @@ impl Checker<'_> {
         let mut of = |con: Con, arguments: &[Ty]| self.store.named(con, arguments);
         match external {
             External::And | External::Or => (vec![bool, bool], bool),
-            External::Identity => (vec![a], b),
+            External::Identity | External::View => (vec![a], b),
             External::Ignore => (vec![a], unit),
             External::Successor | External::Predecessor => (vec![int], int),
             External::Raise | External::Reraise => (vec![exn], a),
