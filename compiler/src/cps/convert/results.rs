@@ -4,42 +4,50 @@
 //! else calls it with a continuation that boxes, and that cannot pile up, as it never calls back in tail
 //! position.
 
+use rustc_hash::FxHashMap;
+
 use super::Converter;
 use crate::cbpv::{self, Binding, Comp, Operation, ValTy, Value};
 use crate::primitive::Primitive;
 
 impl Converter<'_> {
-    fn returns_float(&self, function: cbpv::Var) -> bool {
-        self.source.types.final_result(self.source.vars[function].ty) == Some(ValTy::FLOAT)
-    }
-
     pub(super) fn returns_bits(&self, group: &[(cbpv::Var, &Comp)]) -> bool {
-        let members: Vec<_> = group.iter().map(|(var, _)| *var).collect();
-        group.iter().all(|&(var, body)| self.returns_float(var) && self.ends_in_bits(body, &members))
+        let result = |var| self.source.types.final_result(self.source.vars[var].ty);
+        group.iter().all(|&(var, _)| result(var) == Some(ValTy::FLOAT)) && self.ends_in_bits(group)
     }
 
-    fn ends_in_bits(&self, comp: &Comp, members: &[cbpv::Var]) -> bool {
-        let ends = |comp| self.ends_in_bits(comp, members);
-        match comp {
-            Comp::Return(_) | Comp::Raise(..) => true,
-            Comp::Operate(operation, ..) => !matches!(operation, Operation::Primitive(Primitive::Perform, _)),
-            Comp::Force(Value::Var(var, _)) => {
-                self.survey.joins.contains(*var)
-                    || members.contains(var)
-                    || self.known[*var].as_ref().is_some_and(|known| known.returns_bits)
-            }
-            Comp::Lambda(_, body) | Comp::Push(_, body) => ends(body),
-            // A join point that is not in tail position is looked at too, which errs on the safe side.
-            Comp::Bind(bindings, body) => {
-                let mut joins = bindings.iter().flat_map(Binding::thunks);
-                joins.all(|(var, join)| {
-                    !self.survey.joins.contains(var) || !self.returns_float(var) || ends(join)
-                }) && ends(body)
-            }
-            Comp::Match(branching) => branching.bodies().all(ends),
-            Comp::Force(_) | Comp::Offer(..) | Comp::Select(..) | Comp::Handle(_) | Comp::Forward { .. } => {
-                false
+    /// Follows every path in tail position. The type of a join point says nothing here: a polymorphic one
+    /// gives the float too.
+    fn ends_in_bits(&self, group: &[(cbpv::Var, &Comp)]) -> bool {
+        let mut tails: Vec<_> = group.iter().map(|&(_, body)| body).collect();
+        let mut unvisited = FxHashMap::default();
+        let gives_bits = |callee: cbpv::Var| {
+            self.known[callee].as_ref().is_some_and(|known| known.returns_bits)
+                || group.iter().any(|&(member, _)| member == callee)
+        };
+        while let Some(comp) = tails.pop() {
+            match comp {
+                Comp::Operate(Operation::Primitive(Primitive::Perform, _), ..) => return false,
+                Comp::Return(_) | Comp::Raise(..) | Comp::Operate(..) => {}
+                Comp::Force(Value::Var(var, _)) if self.survey.joins.contains(*var) => {
+                    tails.extend(unvisited.remove(var));
+                }
+                Comp::Force(Value::Var(var, _)) if gives_bits(*var) => {}
+                Comp::Lambda(_, body) | Comp::Push(_, body) => tails.push(body),
+                Comp::Bind(bindings, body) => {
+                    unvisited.extend(bindings.iter().flat_map(Binding::thunks));
+                    tails.push(body);
+                }
+                Comp::Match(branching) => tails.extend(branching.bodies()),
+                Comp::Force(_)
+                | Comp::Offer(..)
+                | Comp::Select(..)
+                | Comp::Handle(_)
+                | Comp::Forward { .. } => {
+                    return false;
+                }
             }
         }
+        true
     }
 }
