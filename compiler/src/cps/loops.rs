@@ -61,10 +61,13 @@ impl Loop {
         self.body.iter().any(|&cont| matches!(function.blocks[cont].exit, Exit::Call { .. }))
     }
 
-    /// The one block outside that leads into the loop.
+    /// The block outside that leads to the header, if there is no other way into the loop.
     pub fn entrance(&self, graph: &Graph) -> Option<Cont> {
-        let mut outside = graph.predecessors[self.header].iter().filter(|before| !self.body.contains(before));
-        outside.next().copied().filter(|_| outside.next().is_none() && !self.body.contains(&Function::ENTRY))
+        let edges =
+            self.body.iter().flat_map(|&to| graph.predecessors[to].iter().map(move |&from| (from, to)));
+        let mut ways_in = edges.filter(|(from, _)| !self.body.contains(from));
+        let (from, to) = ways_in.next()?;
+        (to == self.header && ways_in.next().is_none()).then_some(from)
     }
 }
 
