@@ -34,7 +34,7 @@ pub fn make_self_calls_jumps(function: &mut Function, func: Func) {
 
 pub struct Loop {
     pub header: Cont,
-    /// With the header. For a loop with several ways in, this may hold blocks before it too.
+    /// With the header, which is its first block in the graph's order. The others may have ways in too.
     pub body: BTreeSet<Cont>,
 }
 
@@ -48,7 +48,8 @@ impl Loop {
             let mut pending: Vec<_> = ways_back.copied().collect();
             let mut body = BTreeSet::from([pending.first().map(|_| header)?]);
             while let Some(cont) = pending.pop() {
-                if body.insert(cont) {
+                // A block before the header is a second way in, and no part of the loop (Havlak 1997).
+                if rank[cont] > rank[header] && body.insert(cont) {
                     pending.extend(&graph.predecessors[cont]);
                 }
             }
