@@ -79,9 +79,8 @@ impl Writer<'_, '_> {
 
     /// Arrays and strings have no tag, so the bit below the length is clear.
     pub(super) fn doubled_length(&mut self, object: Value) -> Value {
-        // A length never changes, and a collection gives the object a new name, so this may leave a loop.
-        let header =
-            self.out.ins().load(I64, MemFlagsData::trusted().with_readonly().with_can_move(), object, 0);
+        // Cranelift must not move this: it cannot see which test shows the word to be an object.
+        let header = self.out.load(I64, object, 0);
         self.out.ins().ushr_imm_u(header, i64::from(Header::LENGTH_SHIFT) - 1)
     }
 
