@@ -69,14 +69,41 @@ fn any_pass_can_be_shown() {
     let source = Source::new("a.cbv", PROGRAM);
     let refusal = source.says(2, "dump --after simplify:99");
     let passes = refusal.split_once("in order, are ").expect("the passes are listed").1;
-    let passes: Vec<_> = passes.trim().split(", ").collect();
+    let passes = passes.split_once(", cps, ").expect("the conversion is among them").0;
+    let passes: Vec<_> = passes.split(", ").collect();
     assert!(passes.contains(&"simplify") && passes.contains(&"simplify:2"), "{passes:?}");
     let after = |pass: &str| source.dump(&format!("--after {pass}"));
     assert_eq!(after(passes[passes.len() - 1]), source.dump("--stage opt"));
     assert_eq!(after("simplify"), after("simplify:1"));
     assert_ne!(after("simplify"), after(passes[0]));
     assert!(source.says(2, "dump --after simplify -O0").contains("`-O0` turns off"));
-    assert!(source.says(2, "dump --after simplify --stage cps").contains("only to `--stage opt`"));
+    assert!(source.says(2, "dump --after simplify --stage asm").contains("only to `--stage opt`"));
+}
+
+#[test]
+fn any_pass_over_cps_can_be_shown_and_is_timed() {
+    let source = Source::new("a.cbv", PROGRAM);
+    let refusal = source.says(2, "dump --after simplify --stage cps");
+    let passes = refusal.split_once("in order, are ").expect("the passes are listed").1;
+    let timed = execute(&mut source.command("dump --stage clif --timings")).expect("the compiler runs");
+    let timings = String::from_utf8_lossy(&timed.stderr);
+    for pass in passes.trim().split(", ").filter(|pass| !pass.contains(':')) {
+        assert!(timings.contains(&format!(" ms  {pass}\n")), "{pass} is not in {timings}");
+    }
+    let after = |pass: &str| source.dump(&format!("-O0 --verify --after {pass}"));
+    assert_eq!(after("split-edges --stage cps"), source.dump("-O0 --stage cps"));
+    assert_ne!(after("cps"), after("tidy:2"));
+    assert!(after("plan-frames").contains("frame[0] <- "));
+    assert!(source.says(2, "dump --after skip-turns -O0").contains("`-O0` turns off"));
+}
+
+#[test]
+fn a_loop_reads_the_length_of_its_array_once() {
+    let text = "let rec sum a n =\n\
+                  let s = ref 0 in for i = 0 to n do s := !s + a.(i) done; if n > 9 then !s + sum a 0 else !s\n\
+                let () = print_int (sum (Array.make (read_int ()) 1) (read_int ()))";
+    let cps = Source::new("a.cbv", text).dump("--stage cps --verify --only sum");
+    assert!(cps.contains("early_length(") && cps.contains("below(") && !cps.contains("in_bounds("), "{cps}");
 }
 
 #[test]

@@ -4,18 +4,21 @@
 //! source ─ syntax ─ types ─ translate ─ delimit ─► CBPV ─ opt ─► cps ─► codegen ─► link ─► executable
 //! ```
 
+mod passes;
 #[cfg(test)]
 mod tests;
 
 use std::time::{Duration, Instant};
 
+pub use self::passes::{Pass, passes};
+use crate::codegen::frames::{self, Plans};
 use crate::diagnostic::Diagnostic;
 use crate::inspect::{self, Goal, Subject};
 use crate::source::{FileId, Located, Sources, is_named};
 use crate::target::Target;
 use crate::types::{self, Loader, Unit};
 use crate::while_language::{self, Meaning};
-use crate::{cbpv, codegen, cps, delimit, link, opt, stage, translate, unhandled};
+use crate::{cbpv, codegen, cps, delimit, link, stage, translate, unhandled};
 
 #[derive(Clone, Copy)]
 pub struct Options {
@@ -41,7 +44,7 @@ pub enum Input {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Listing {
     Cbpv,
-    /// The CBPV once this many of the optimiser's passes have run.
+    /// The CBPV or the CPS, once this many of the [`passes`] have had their turn.
     After(usize),
     Optimised,
     Cps,
@@ -163,23 +166,43 @@ impl Compilation {
     }
 
     pub fn optimise(&mut self, program: cbpv::Program) -> cbpv::Program {
-        self.run_passes(program, if self.options.optimise { opt::PASSES } else { &[] })
+        self.run_cbpv_passes(program, &passes())
     }
 
-    fn run_passes(&mut self, mut program: cbpv::Program, passes: &[opt::Pass]) -> cbpv::Program {
-        for pass in passes {
-            self.timed(pass.name, |_| (pass.run)(&mut program));
-            self.verify(pass.name, &mut program);
+    fn run_cbpv_passes(&mut self, mut program: cbpv::Program, passes: &[Pass]) -> cbpv::Program {
+        for &pass in passes {
+            if let (Pass::Cbpv(pass), true) = (pass, pass.runs(self.options.optimise)) {
+                self.timed(pass.name, |_| (pass.run)(&mut program));
+                self.verify(pass.name, &mut program);
+            }
         }
         program
     }
 
-    fn lower(&mut self, mut program: cbpv::Program) -> Result<cps::Program, Failed> {
+    /// The passes reach at least as far as the conversion. There are plans only if they go to the end.
+    fn lower(
+        &mut self,
+        mut program: cbpv::Program,
+        passes: &[Pass],
+    ) -> Result<(cps::Program, Plans), Failed> {
         self.or_report(delimit::refuse_parallelism(&mut program))?;
-        let program = self.optimise(program);
-        let optimise = self.options.optimise;
-        let converted = self.timed("cps", |_| cps::convert(program, optimise));
-        self.or_report(converted)
+        let program = self.run_cbpv_passes(program, passes);
+        let converted = self.timed(Pass::Convert.name(), |_| cps::convert(program));
+        let (mut program, mut plans) = (self.or_report(converted)?, Plans::new());
+        for &pass in passes {
+            match pass {
+                _ if !pass.runs(self.options.optimise) => continue,
+                Pass::Cbpv(_) => continue,
+                Pass::Convert => {}
+                Pass::Cps(rewrite) => self.timed(pass.name(), |_| rewrite.run(&mut program)),
+                Pass::PlanFrames => plans = self.timed(pass.name(), |_| frames::plan(&program)),
+            }
+            self.insist(pass.name(), "ill-formed", || match pass {
+                Pass::PlanFrames => frames::verify(&program, &plans),
+                _ => cps::verify(&program),
+            });
+        }
+        Ok((program, plans))
     }
 
     /// Takes the translation to a stage, and shows it. Empty if the selection has no definition.
@@ -191,33 +214,42 @@ impl Compilation {
         selection: Selection,
         width: usize,
     ) -> Result<Located, Failed> {
+        let mut passes = passes();
+        match listing {
+            Listing::After(count) => passes.truncate(count),
+            Listing::Cps => passes.retain(|pass| !matches!(pass, Pass::PlanFrames)),
+            _ => {}
+        }
         let text = match listing {
             Listing::Cbpv => return Ok(selection.print(&program, width)),
-            Listing::After(count) => {
-                return Ok(selection.print(&self.run_passes(program, &opt::PASSES[..count]), width));
+            Listing::After(_) if passes.iter().all(|pass| pass.gives_cbpv()) => {
+                return Ok(selection.print(&self.run_cbpv_passes(program, &passes), width));
             }
             Listing::Optimised => return Ok(selection.print(&self.optimise(program), width)),
-            Listing::Cps => None,
+            Listing::After(_) | Listing::Cps => None,
             Listing::Clif => Some(codegen::Text::Clif),
             Listing::Assembly => Some(codegen::Text::Assembly),
         };
-        let program = self.lower(program)?;
+        let (program, plans) = self.lower(program, &passes)?;
         let shown = program
             .functions
             .iter()
             .filter(|(_, function)| function.is_reachable() && selection.has(function));
         let shown: Vec<_> = shown.map(|(func, _)| func).collect();
         let texts = match text {
+            None if matches!(passes.last(), Some(Pass::PlanFrames)) => {
+                Ok(shown.into_iter().map(|func| frames::print(&program, func, &plans[func])).collect())
+            }
             None => Ok(shown.into_iter().map(|func| cps::print(&program, func)).collect()),
-            Some(text) => codegen::listing(program, &shown, text, self.settings()),
+            Some(text) => codegen::listing(program, plans, &shown, text, self.settings()),
         };
         Ok(Located::join(self.or_report(texts)?, "\n"))
     }
 
     /// Optimises the program, and compiles it to an ELF object file.
     pub fn object(&mut self, program: cbpv::Program) -> Result<Vec<u8>, Failed> {
-        let (program, settings) = (self.lower(program)?, self.settings());
-        let object = self.timed("codegen", |sources| codegen::object(program, sources, settings));
+        let ((program, plans), settings) = (self.lower(program, &passes())?, self.settings());
+        let object = self.timed("codegen", |sources| codegen::object(program, plans, sources, settings));
         self.or_report(object)
     }
 
@@ -234,10 +266,15 @@ impl Compilation {
     }
 
     fn verify(&mut self, pass: &'static str, program: &mut cbpv::Program) {
+        self.insist(pass, "ill-typed", || cbpv::check(program).map_err(|fault| fault.to_string()));
+    }
+
+    /// Under `--verify`, a result that fails its check is an internal error of the pass.
+    fn insist(&mut self, pass: &'static str, flaw: &str, check: impl FnOnce() -> cps::Verdict) {
         if self.options.verify
-            && let Err(fault) = self.timed("verify", |_| cbpv::check(program))
+            && let Err(fault) = self.timed("verify", |_| check())
         {
-            stage::run(pass, || panic!("its result is ill-typed: {fault}"));
+            stage::run(pass, || panic!("its result is {flaw}: {fault}"));
         }
     }
 

@@ -8,9 +8,9 @@ use super::commands::does_not_apply;
 use super::files::Files;
 use super::highlight::highlight;
 use crate::diagnostic::Diagnostic;
-use crate::pipeline::{Compilation, Input, Listing, Selection};
+use crate::pipeline::{Compilation, Input, Listing, Pass, Selection, passes};
+use crate::syntax;
 use crate::target::Target;
-use crate::{opt, syntax};
 
 #[derive(Args)]
 pub struct Dump {
@@ -19,7 +19,7 @@ pub struct Dump {
     /// The stage to print
     #[arg(long, required_unless_present = "after")]
     stage: Option<Stage>,
-    /// Print the CBPV after this pass of the optimiser, such as `uncurry`, or `simplify:2` for its second run
+    /// Print the CBPV or CPS after this pass, such as `uncurry` or `sink`, or `simplify:2` for its second run
     #[arg(long, value_name = "PASS")]
     after: Option<String>,
     /// Print just this definition, such as `fib` or `List.map`
@@ -54,8 +54,8 @@ impl Dump {
         files: &mut Files,
         in_colour: bool,
     ) -> Result<String, Failure> {
-        let stage = self.stage.unwrap_or(Stage::Opt);
-        let text = match self.listing(stage, compilation.options.optimise)? {
+        let (stage, listing) = self.listing(compilation.options.optimise)?;
+        let text = match listing {
             None => self.syntax(compilation, input)?,
             Some(listing) => {
                 let whole = if self.all { Selection::All } else { Selection::User };
@@ -71,22 +71,26 @@ impl Dump {
     }
 
     /// The syntax tree is no listing: it is shown before there is a program.
-    fn listing(&self, stage: Stage, optimises: bool) -> Result<Option<Listing>, Diagnostic> {
-        Ok(Some(match (stage, &self.after) {
-            (Stage::Opt, Some(pass)) if optimises => Listing::After(passes_through(pass)?),
-            (Stage::Opt, Some(_)) => {
+    fn listing(&self, optimises: bool) -> Result<(Stage, Option<Listing>), Diagnostic> {
+        if let Some(wanted) = &self.after {
+            let (index, pass) = find_pass(wanted, self.stage)?;
+            if !pass.runs(optimises) {
                 return Err(Diagnostic::error(
                     "`--after` names a pass of the optimiser, which `-O0` turns off",
                 ));
             }
-            (_, Some(_)) => return Err(Diagnostic::error("`--after` applies only to `--stage opt`")),
-            (Stage::Ast, None) => return Ok(None),
-            (Stage::Cbpv, None) => Listing::Cbpv,
-            (Stage::Opt, None) => Listing::Optimised,
-            (Stage::Cps, None) => Listing::Cps,
-            (Stage::Clif, None) => Listing::Clif,
-            (Stage::Asm, None) => Listing::Assembly,
-        }))
+            return Ok((stage_after(pass), Some(Listing::After(index + 1))));
+        }
+        let stage = self.stage.unwrap_or(Stage::Opt);
+        let listing = match stage {
+            Stage::Ast => None,
+            Stage::Cbpv => Some(Listing::Cbpv),
+            Stage::Opt => Some(Listing::Optimised),
+            Stage::Cps => Some(Listing::Cps),
+            Stage::Clif => Some(Listing::Clif),
+            Stage::Asm => Some(Listing::Assembly),
+        };
+        Ok((stage, listing))
     }
 
     fn syntax(&self, compilation: &mut Compilation, input: Input) -> Result<String, Failure> {
@@ -100,20 +104,32 @@ impl Dump {
     }
 }
 
-/// How many passes have run once this one has. `simplify` is short for `simplify:1`.
-fn passes_through(wanted: &str) -> Result<usize, Diagnostic> {
-    let runs = opt::PASSES.iter().enumerate().map(|(index, pass)| {
-        match opt::PASSES[..index].iter().filter(|earlier| earlier.name == pass.name).count() {
-            0 => pass.name.to_owned(),
-            earlier => format!("{}:{}", pass.name, earlier + 1),
+fn stage_after(pass: Pass) -> Stage {
+    if pass.gives_cbpv() { Stage::Opt } else { Stage::Cps }
+}
+
+/// The pass and its index, among those of the stage if one is given. `simplify` is short for `simplify:1`.
+fn find_pass(wanted: &str, stage: Option<Stage>) -> Result<(usize, Pass), Diagnostic> {
+    let (passes, mut offered) = (passes(), vec![]);
+    for (index, &pass) in passes.iter().enumerate() {
+        if stage.is_some_and(|stage| stage != stage_after(pass)) {
+            continue;
         }
-    });
-    let runs: Vec<_> = runs.collect();
-    let index = runs.iter().position(|run| run == wanted || format!("{run}:1") == wanted);
-    index.map(|index| index + 1).ok_or_else(|| {
-        Diagnostic::error(format!("the optimiser has no pass `{wanted}`"))
-            .help(format!("the passes, in order, are {}", runs.join(", ")))
-    })
+        let run = match passes[..index].iter().filter(|earlier| earlier.name() == pass.name()).count() {
+            0 => pass.name().to_owned(),
+            earlier => format!("{}:{}", pass.name(), earlier + 1),
+        };
+        if run == wanted || format!("{run}:1") == wanted {
+            return Ok((index, pass));
+        }
+        offered.push(run);
+    }
+    if offered.is_empty() {
+        return Err(Diagnostic::error("`--after` applies only to `--stage opt` and `--stage cps`"));
+    }
+    let owner = if stage.is_some() { "this stage" } else { "the compiler" };
+    Err(Diagnostic::error(format!("{owner} has no pass `{wanted}`"))
+        .help(format!("the passes, in order, are {}", offered.join(", "))))
 }
 
 fn no_such_definition(name: &str, stage: Stage) -> Diagnostic {

@@ -46,10 +46,10 @@ pub fn describe(unit: &Unit, functions: &[Lines], sources: &Sources, product: &m
         functions.iter().map(|it| product.function_symbol(unit.symbols.id(it.symbol))).collect();
     let address = |symbol| Address::Symbol { symbol, addend: 0 };
     let text = |text: &str| AttributeValue::String(text.into());
-    let main_file = sources.main_name();
+    let main_file = file_name(sources.main_name());
 
     let mut dwarf = DwarfUnit::new(ENCODING);
-    let (folder, file) = (LineString::String(b".".into()), LineString::String(main_file.into()));
+    let (folder, file) = (LineString::String(b".".into()), LineString::String(main_file.clone().into()));
     dwarf.unit.line_program = LineProgram::new(ENCODING, LineEncoding::default(), folder, None, file, None);
     let root = dwarf.unit.root();
     for (index, function) in functions.iter().enumerate() {
@@ -70,13 +70,18 @@ pub fn describe(unit: &Unit, functions: &[Lines], sources: &Sources, product: &m
     let root = dwarf.unit.get_mut(root);
     root.set(gimli::DW_AT_producer, text(concat!("cbpv ", env!("CARGO_PKG_VERSION"))));
     root.set(gimli::DW_AT_language, AttributeValue::Language(gimli::DW_LANG_OCaml));
-    root.set(gimli::DW_AT_name, text(main_file));
+    root.set(gimli::DW_AT_name, text(&main_file));
     root.set(gimli::DW_AT_low_pc, AttributeValue::Address(address(0)));
     root.set(gimli::DW_AT_high_pc, AttributeValue::Udata(size));
 
     let mut sections = Sections::new(Section { bytes: EndianVec::new(LittleEndian), relocations: vec![] });
     dwarf.write(&mut sections).expect("DWARF 4 has all these forms");
     add_sections(&sections, &symbols, product);
+}
+
+/// In DWARF 4 a zero byte ends a name, and an empty name ends the list of files.
+fn file_name(name: &str) -> String {
+    if name.is_empty() { "?".into() } else { name.replace('\0', "?") }
 }
 
 /// The copies that the optimiser makes of a function share its name, so one breakpoint stops in all.
@@ -95,7 +100,7 @@ fn write_rows(program: &mut LineProgram, start: Address, function: &Lines, unit:
     program.begin_sequence(Some(start));
     for (index, &(offset, place)) in function.rows.iter().enumerate() {
         let position = sources.position(unit.program.places.span(place));
-        let name = LineString::String(position.file.as_bytes().into());
+        let name = LineString::String(file_name(&position.file).into());
         let file = program.add_file(name, program.default_directory(), None);
         let row = program.row();
         (row.address_offset, row.prologue_end) = (offset.into(), index == 1);

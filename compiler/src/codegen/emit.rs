@@ -7,7 +7,7 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{
     self, Block, ExtFuncData, ExternalName, FuncRef, GlobalValueData, InstBuilder, MemFlagsData, SourceLoc,
-    TrapCode, Type, UserExternalName, UserFuncName, Value,
+    StackSlot, StackSlotData, StackSlotKind, TrapCode, Type, UserExternalName, UserFuncName, Value,
 };
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use rustc_hash::FxHashMap;
@@ -22,6 +22,8 @@ pub struct Emitter<'a> {
     pub params: Vec<Value>,
     builder: FunctionBuilder<'a>,
     imported: FxHashMap<Symbol, FuncRef>,
+    /// The word of the native frame that opaque values pass through.
+    hideout: Option<StackSlot>,
 }
 
 /// The offset of a field of [`cbpv_runtime::layout::Registers`].
@@ -43,8 +45,13 @@ pub fn function(unit: &Unit, symbol: Symbol, body: impl FnOnce(&mut Emitter)) ->
     builder.append_block_params_for_function_params(entry);
     builder.switch_to_block(entry);
     builder.seal_block(entry);
-    let mut emitter =
-        Emitter { unit, params: builder.block_params(entry).into(), builder, imported: FxHashMap::default() };
+    let mut emitter = Emitter {
+        unit,
+        params: builder.block_params(entry).into(),
+        builder,
+        imported: FxHashMap::default(),
+        hideout: None,
+    };
     body(&mut emitter);
     emitter.builder.seal_all_blocks();
     emitter.builder.finalize(unit.isa.frontend_config());
@@ -63,6 +70,14 @@ impl DerefMut for Emitter<'_> {
     fn deref_mut(&mut self) -> &mut Self::Target {
         &mut self.builder
     }
+}
+
+/// Whether no access is marked as free to move, or to be merged across a call. The collector moves objects
+/// and `%fill` writes to immutable ones, and Cranelift cannot tell which test guards a load.
+pub fn is_memory_pinned(function: &ir::Function) -> bool {
+    let instructions = function.layout.blocks().flat_map(|block| function.layout.block_insts(block));
+    let mut accesses = instructions.filter_map(|inst| function.dfg.insts[inst].memflags_data(&function.dfg));
+    accesses.all(|flags| !flags.can_move() && !flags.readonly())
 }
 
 /// The size of this many words, as an offset.
@@ -109,6 +124,17 @@ impl Emitter<'_> {
     pub fn write(&mut self, register: usize, contents: Value) {
         let registers = self.word(REGISTERS as i64);
         self.store(contents, registers, register as i32);
+    }
+
+    /// The same value, which Cranelift must compute and then knows nothing of: to its alias analysis, a
+    /// sequence point may write any memory.
+    pub fn opaque(&mut self, value: Value) -> Value {
+        let word = StackSlotData::new(StackSlotKind::ExplicitSlot, WORD as u32, WORD.ilog2() as u8);
+        let slot = *self.hideout.get_or_insert_with(|| self.builder.create_sized_stack_slot(word));
+        let ty = self.func.dfg.value_type(value);
+        self.ins().stack_store(I64, value, slot, 0);
+        self.ins().sequence_point();
+        self.ins().stack_load(I64, ty, slot, 0)
     }
 
     /// Also true of the few integers whose bits lie in the nursery.

@@ -9,7 +9,7 @@
 
 mod debug;
 mod emit;
-mod frames;
+pub mod frames;
 mod function;
 mod image;
 mod listing;
@@ -21,15 +21,14 @@ use cranelift_codegen::control::ControlPlane;
 use cranelift_codegen::isa::{self, OwnedTargetIsa};
 use cranelift_codegen::settings::{self, Configurable};
 use cranelift_codegen::{CodegenError, Context, ir};
-use cranelift_entity::SecondaryMap;
 use cranelift_module::{Module, ModuleReloc, default_libcall_names};
 use cranelift_object::{ObjectBuilder, ObjectModule};
 use rayon::prelude::*;
 
-use self::frames::Plan;
+use self::frames::Plans;
 use self::sites::Sites;
 use self::symbols::{Symbol, Symbols};
-use crate::cps::{self, Behaviours, Func};
+use crate::cps::{self, Func};
 use crate::diagnostic::Diagnostic;
 use crate::source::{Located, Place, Sources};
 use crate::target::Target;
@@ -50,14 +49,19 @@ pub enum Text {
 /// Everything that is settled before any function is compiled, and then shared by all of them.
 struct Unit {
     program: cps::Program,
-    plans: SecondaryMap<Func, Plan>,
+    plans: Plans,
     sites: Sites,
     symbols: Symbols,
     isa: OwnedTargetIsa,
 }
 
-pub fn object(program: cps::Program, sources: &Sources, settings: Settings) -> Result<Vec<u8>, Diagnostic> {
-    let (unit, mut module) = Unit::new(program, settings);
+pub fn object(
+    program: cps::Program,
+    plans: Plans,
+    sources: &Sources,
+    settings: Settings,
+) -> Result<Vec<u8>, Diagnostic> {
+    let (unit, mut module) = Unit::new(program, plans, settings);
     let compiled = unit.symbols.defined().par_iter().map_init(Context::new, |context, &symbol| {
         let id = unit.symbols.id(symbol);
         unit.compile(symbol, context)?;
@@ -83,11 +87,12 @@ pub fn object(program: cps::Program, sources: &Sources, settings: Settings) -> R
 /// The text of each of these functions, and of its twin.
 pub fn listing(
     program: cps::Program,
+    plans: Plans,
     shown: &[Func],
     text: Text,
     settings: Settings,
 ) -> Result<Vec<Located>, Diagnostic> {
-    let (unit, _) = Unit::new(program, settings);
+    let (unit, _) = Unit::new(program, plans, settings);
     let symbols = shown.iter().flat_map(|&func| [Symbol::Function(func), Symbol::Twin(func)]);
     let texts = symbols.filter(|&symbol| unit.symbols.has(symbol)).map(|symbol| match text {
         Text::Clif => Ok(listing::clif(&unit, symbol)),
@@ -97,17 +102,12 @@ pub fn listing(
 }
 
 impl Unit {
-    fn new(mut program: cps::Program, settings: Settings) -> (Self, ObjectModule) {
+    fn new(program: cps::Program, plans: Plans, settings: Settings) -> (Self, ObjectModule) {
         let isa = instruction_set(settings);
         let builder = ObjectBuilder::new(isa.clone(), "program", default_libcall_names());
         let mut module = ObjectModule::new(builder.expect("both targets use ELF"));
-        let behaviours = Behaviours::of(&program);
-        let (mut plans, mut sites) = (SecondaryMap::new(), Sites::new(program.start));
-        for (func, function) in program.functions.iter_mut().filter(|(_, function)| function.is_reachable()) {
-            cps::split_edges(function);
-            plans[func] = frames::plan(function, &behaviours);
-            sites.add(func, &plans[func]);
-        }
+        let mut sites = Sites::new(program.start);
+        plans.iter().for_each(|(func, plan)| sites.add(func, plan));
         let symbols = Symbols::declare(&program, &plans, &mut module);
         (Self { program, plans, sites, symbols, isa }, module)
     }
@@ -133,6 +133,10 @@ impl Unit {
     fn compile(&self, symbol: Symbol, context: &mut Context) -> Result<(), Diagnostic> {
         context.clear();
         context.func = self.build(symbol);
+        if self.isa.flags().enable_verifier() {
+            let name = self.symbols.name(symbol);
+            assert!(emit::is_memory_pinned(&context.func), "`{name}` has a load that Cranelift may move");
+        }
         let compiled = context.compile(&*self.isa, &mut ControlPlane::default());
         compiled.map(drop).map_err(|error| self.refusal(symbol, error.inner))
     }

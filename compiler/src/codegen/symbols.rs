@@ -9,7 +9,7 @@ use cranelift_module::{DataId, FuncId, Linkage, Module};
 use cranelift_object::ObjectModule;
 use rustc_hash::FxHashMap;
 
-use super::frames::Plan;
+use super::frames::Plans;
 use crate::cps::{Atom, Callee, Exit, Func, Function, Object, Op, Program, Rep, Static};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -80,7 +80,7 @@ pub fn resume_signature() -> Signature {
 }
 
 impl Symbols {
-    pub fn declare(program: &Program, plans: &SecondaryMap<Func, Plan>, module: &mut ObjectModule) -> Self {
+    pub fn declare(program: &Program, plans: &Plans, module: &mut ObjectModule) -> Self {
         let mut symbols = Self::default();
         for (func, function) in program.functions.iter().filter(|(_, function)| function.is_reachable()) {
             let params = function.params().iter().map(|&param| machine_type(function.vars[param].1));

@@ -6,9 +6,14 @@
 use cbpv_runtime::layout::Header;
 use cranelift_entity::EntitySet;
 
-use super::{Behaviours, Exit, Function, Graph, Liveness, Op, Rep, Step, Var};
+use super::{Behaviours, Exit, Function, Graph, Liveness, Op, Program, Rep, Step, Var};
 
-pub fn place(function: &mut Function, behaviours: &Behaviours) {
+pub fn place(program: &mut Program) {
+    let behaviours = Behaviours::of(program);
+    program.functions.values_mut().for_each(|function| place_in(function, &behaviours));
+}
+
+fn place_in(function: &mut Function, behaviours: &Behaviours) {
     if !function.blocks.values().flat_map(|block| &block.steps).any(|step| step.op == Op::NewCell) {
         return;
     }

@@ -14,20 +14,27 @@ use cranelift_entity::EntitySet;
 
 use super::graph::interpose;
 use super::{
-    Atom, Block, Callee, Clause, Cont, Exit, Func, Function, Graph, Liveness, Marker, Op, Rep, Service, Step,
-    Test,
+    Atom, Block, Callee, Clause, Cont, Exit, Func, Function, Graph, Liveness, Marker, Op, Program, Rep,
+    Service, Step, Test, Var,
 };
 
-/// Returns whether the function is a clause.
-pub fn run_in_place(function: &mut Function, forward: Func, relay: Func) -> bool {
-    let Some(clause) = function.clause else { return false };
+pub fn place(program: &mut Program) {
+    program
+        .functions
+        .values_mut()
+        .for_each(|function| run_in_place(function, program.forward, program.relay));
+}
+
+fn run_in_place(function: &mut Function, forward: Func, relay: Func) {
+    let Some(clause) = &mut function.clause else { return };
+    let (Some(captured), clause) = (clause.continuation.take(), *clause) else { return };
     // An entry that does nothing is always in place, so every change of mode is on an edge.
     function.detach_entry(vec![]);
     copy_tail_calls_into_jumps(function);
 
     let graph = Graph::of(function);
     let liveness = Liveness::of(function, &graph);
-    let continuation = Atom::Var(clause.continuation);
+    let continuation = Atom::Var(captured);
     let resumes = |block: &Block| {
         matches!(&block.exit, Exit::Call { callee, arguments, then: None }
             if [Callee::Service(Service::Continue), Callee::Service(Service::Discontinue), Callee::Direct(forward)]
@@ -72,10 +79,14 @@ pub fn run_in_place(function: &mut Function, forward: Func, relay: Func) -> bool
                 continue;
             }
             let edge = if is_masked { unmask(function, edge, clause) } else { edge };
-            leave_place(function, edge, clause, liveness.is_live_at_start(next, clause.continuation));
+            leave_place(
+                function,
+                edge,
+                clause,
+                liveness.is_live_at_start(next, captured).then_some(captured),
+            );
         }
     }
-    true
 }
 
 /// Each way to a resumption then has its own, and need not share a mask with the others.
@@ -126,7 +137,7 @@ fn region(graph: &Graph, belongs: impl Fn(Cont, &EntitySet<Cont>) -> bool) -> En
 fn precede_exit(
     function: &mut Function,
     cont: Cont,
-    params: Vec<super::Var>,
+    params: Vec<Var>,
     exit: impl FnOnce(Cont) -> Exit,
 ) -> Cont {
     let moved = std::mem::take(&mut function.blocks[cont].exit);
@@ -140,10 +151,10 @@ fn unmask(function: &mut Function, cont: Cont, clause: Clause) -> Cont {
     precede_exit(function, cont, vec![clause.handler], Exit::Leave)
 }
 
-fn leave_place(function: &mut Function, cont: Cont, clause: Clause, is_wanted: bool) {
+fn leave_place(function: &mut Function, cont: Cont, clause: Clause, wanted: Option<Var>) {
     let handler = Atom::Var(clause.handler);
-    let (service, arguments, result) = if is_wanted {
-        (Service::Capture, vec![handler, Atom::ResumeCode], clause.continuation)
+    let (service, arguments, result) = if let Some(continuation) = wanted {
+        (Service::Capture, vec![handler, Atom::ResumeCode], continuation)
     } else {
         (Service::Abort, vec![handler], function.new_var(Rep::Word))
     };

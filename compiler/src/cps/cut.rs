@@ -37,12 +37,12 @@ fn cut(program: &mut Program, func: Func) {
         Search { function: &function, graph: &graph, liveness: &liveness, numbers, seen, starts };
     search.number(Function::ENTRY, &mut 0);
     search.subtree(Function::ENTRY);
-    for (index, start) in (1..).zip(search.starts) {
+    for start in search.starts {
         let params = function.blocks[start].params.clone();
         let live = [&params[..], &liveness.at_start[start]].concat();
         function.blocks[start].params.clone_from(&live);
-        let piece =
-            Function { name: format!("{}.piece#{index}", function.name), ..detach(&mut function, start) };
+        let name = program.names.fresh(format!("{}.piece", function.name));
+        let piece = Function { name, ..detach(&mut function, start) };
         let (callee, arguments) =
             (Callee::Direct(program.functions.push(piece)), live.into_iter().map(Atom::Var));
         function.blocks[start].params = params;
@@ -127,6 +127,7 @@ fn detach(from: &mut Function, start: Cont) -> Function {
         name: from.name.clone(),
         origin: from.origin.clone(),
         place: from.place,
+        returns_bits: from.returns_bits,
         ..Function::default()
     };
     let mut vars = FxHashMap::default();

@@ -1,16 +1,16 @@
-//! Loops: made from a function's tail calls of itself, found, and relieved of loads that never change.
+//! Loops: made from a function's tail calls of itself, and found.
 
 use std::collections::BTreeSet;
 
 use cranelift_entity::SecondaryMap;
 
-use super::graph::interpose;
-use super::{Atom, Callee, Cont, Exit, Func, Function, Graph, Op, Step};
+use super::{Atom, Callee, Cont, Exit, Func, Function, Graph, Program};
 
-/// More would only be spilled.
-const MOST_HOISTED: usize = 6;
+pub fn make_self_calls_loops(program: &mut Program) {
+    program.functions.iter_mut().for_each(|(func, function)| make_self_calls_jumps(function, func));
+}
 
-pub fn make_self_calls_jumps(function: &mut Function, func: Func) {
+fn make_self_calls_jumps(function: &mut Function, func: Func) {
     let self_call = |exit: &Exit| match exit {
         Exit::Call { callee, arguments, then: None } if *callee == Callee::Direct(func) => {
             Some(arguments.clone())
@@ -69,45 +69,5 @@ impl Loop {
         let mut ways_in = edges.filter(|(from, _)| !self.body.contains(from));
         let (from, to) = ways_in.next()?;
         (to == self.header && ways_in.next().is_none()).then_some(from)
-    }
-}
-
-/// A loop without calls reads its free variables, and the program's, once before it starts.
-pub fn hoist_invariants(function: &mut Function) {
-    let graph = Graph::of(function);
-    for found in Loop::all(&graph).into_iter().filter(|it| !it.has_call(function)).collect::<Vec<_>>() {
-        let Some(entrance) = found.entrance(&graph) else { continue };
-        let mut hoisted: Vec<Step> = vec![];
-        let params =
-            found.body.iter().flat_map(|&cont| function.blocks[cont].params.iter().map(|&it| Atom::Var(it)));
-        let params: Vec<_> = params.collect();
-        for &cont in found.body.iter().rev() {
-            for index in 0..function.blocks[cont].steps.len() {
-                let step = function.blocks[cont].steps[index].clone();
-                let (Op::Invariant(_), Some(result)) = (step.op, step.result) else { continue };
-                let earlier =
-                    hoisted.iter().find(|other| other.op == step.op && other.operands == step.operands);
-                let held = match earlier.and_then(|other| other.result) {
-                    Some(held) => held,
-                    None if hoisted.len() == MOST_HOISTED || params.contains(&step.operands[0]) => continue,
-                    None => {
-                        let held = function.vars.push(function.vars[result].clone());
-                        hoisted.push(Step { result: Some(held), ..step });
-                        held
-                    }
-                };
-                function.blocks[cont].steps[index] = Step {
-                    result: Some(result),
-                    op: Op::Copy,
-                    operands: vec![Atom::Var(held)],
-                    place: step.place,
-                };
-            }
-        }
-        if !hoisted.is_empty() {
-            for (before, _) in interpose(function, entrance, |next| next == found.header) {
-                function.blocks[before].steps = std::mem::take(&mut hoisted);
-            }
-        }
     }
 }

@@ -6,6 +6,11 @@ use super::{Atom, Callee, Cont, Exit, Func, Function, Marker, Object, Op, Progra
 use crate::source::{Located, Place};
 
 pub fn print(program: &Program, func: Func) -> Located {
+    print_with_notes(program, func, |_| vec![])
+}
+
+/// `notes` gives the lines that go before each step of a block, and then before its exit.
+pub fn print_with_notes(program: &Program, func: Func, notes: impl Fn(Cont) -> Vec<Vec<String>>) -> Located {
     let function = &program.functions[func];
     let printer = Printer { program, function };
     let mut text = Located::default();
@@ -16,10 +21,22 @@ pub fn print(program: &Program, func: Func) -> Located {
         if cont != Function::ENTRY {
             line(format!("  {cont}({}):", printer.params(&block.params)), None);
         }
-        block.steps.iter().for_each(|step| line(format!("    {}", printer.step(step)), step.place));
-        line(format!("    {}", printer.exit(&block.exit)), block.exit_place);
+        let mut notes = notes(cont).into_iter();
+        let statements = block.steps.iter().map(|step| printer.step(step)).chain([printer.exit(&block.exit)]);
+        for (index, statement) in statements.enumerate() {
+            for text in notes.next().into_iter().flatten().chain([statement]) {
+                line(format!("    {text}"), block.place_of(index));
+            }
+        }
     }
     text
+}
+
+pub fn name_of(function: &Function, var: Var) -> String {
+    match &*function.vars[var].0 {
+        "" => var.to_string(),
+        name => format!("{}_{}", name.escape_debug(), var.as_u32()),
+    }
 }
 
 struct Printer<'a> {
@@ -28,15 +45,8 @@ struct Printer<'a> {
 }
 
 impl Printer<'_> {
-    fn var(&self, var: Var) -> String {
-        match &*self.function.vars[var].0 {
-            "" => var.to_string(),
-            name => format!("{}_{}", name.escape_debug(), var.as_u32()),
-        }
-    }
-
     fn binder(&self, var: Var) -> String {
-        self.var(var) + if self.function.vars[var].1 == Rep::Float { ": float" } else { "" }
+        name_of(self.function, var) + if self.function.vars[var].1 == Rep::Float { ": float" } else { "" }
     }
 
     fn params(&self, params: &[Var]) -> String {
@@ -45,7 +55,7 @@ impl Printer<'_> {
 
     fn atom(&self, atom: Atom) -> String {
         match atom {
-            Atom::Var(var) => self.var(var),
+            Atom::Var(var) => name_of(self.function, var),
             Atom::Word(word) if word & 1 == 1 => (word >> 1).to_string(),
             Atom::Word(word) => format!("word({word})"),
             Atom::Float(bits) => format!("{:?}", f64::from_bits(bits)),
@@ -73,6 +83,7 @@ impl Printer<'_> {
             Test::IsInt => "is_immediate",
             Test::IsFloatArray => "is_float_array",
             Test::InBounds => "in_bounds",
+            Test::Below => "below",
             Test::ReturnsTo(func) => return format!("returns_to({})", self.program.functions[func].name),
         };
         format!("{name}({})", self.atoms(operands))
@@ -85,6 +96,8 @@ impl Printer<'_> {
             Op::Inline(primitive) => call(primitive.name()),
             Op::Test(test) => self.test(test, operands),
             Op::Untag => call("untag"),
+            Op::Opaque => call("opaque"),
+            Op::EarlyLength => call("early_length"),
             Op::Tag => call("tag"),
             Op::Allocate(header) => call(&format!("new {}", kind(header))),
             Op::Reinterpret => call("reinterpret"),

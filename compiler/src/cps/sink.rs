@@ -5,7 +5,8 @@
 
 use rustc_hash::FxHashSet;
 
-use super::{Cont, Exit, Function, Graph, Liveness, Op, Step, Var, split_edges};
+use super::graph::split_edges;
+use super::{Cont, Exit, Function, Graph, Liveness, Op, Step, Var};
 use crate::primitive::{Effect, Primitive};
 
 /// Steps do not sink through a wider switch.

@@ -10,6 +10,13 @@ pub fn tidy(function: &mut Function) {
     drop_unused_variables(function);
 }
 
+/// No other function has changed since it was last tidied.
+pub fn tidy_clause(function: &mut Function) {
+    if function.clause.is_some() {
+        tidy(function);
+    }
+}
+
 /// A `try` whose body can raise only by jumping to its `catch` needs no marker.
 fn drop_idle_markers(function: &mut Function) {
     let graph = Graph::of(function);

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use cbpv_runtime::layout::{Header, tag_int};
 use cranelift_entity::{PrimaryMap, entity_impl};
 
+use super::names::Names;
 use crate::primitive::Primitive;
 use crate::source::{Place, Places, Position};
 
@@ -15,6 +16,7 @@ pub struct Program {
     /// Numbered from 1 in the code.
     pub positions: Vec<Position>,
     pub places: Places,
+    pub names: Names,
     /// Returned to by the frame at the bottom of the stack.
     pub start: Func,
     /// Performs an operation, and resumes a continuation with the outcome.
@@ -67,6 +69,8 @@ pub struct Function {
     pub blocks: PrimaryMap<Cont, Block>,
     pub vars: PrimaryMap<Var, (Arc<str>, Rep)>,
     pub clause: Option<Clause>,
+    /// Whether its result is a float that has no box.
+    pub returns_bits: bool,
 }
 
 /// What is special about the function of an effect clause.
@@ -74,8 +78,8 @@ pub struct Function {
 pub struct Clause {
     /// Its second parameter: the address of its handler's marker.
     pub handler: Var,
-    /// Has no value until the clause captures it.
-    pub continuation: Var,
+    /// Read but never assigned, until `clauses` has decided where it is captured. `None` after that.
+    pub continuation: Option<Var>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -85,9 +89,11 @@ pub enum Rep {
     /// A word that the collector need not see.
     Word,
     Float,
+    /// A float as a word, on its way from a function to the caller.
+    Bits,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Atom {
     Var(Var),
     Word(i64),
@@ -119,6 +125,8 @@ pub struct Step {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Op {
     Copy,
+    /// A copy that no later stage may remove or see through.
+    Opaque,
     /// A primitive that is a few instructions and checks nothing.
     Inline(Primitive),
     /// The boolean of a test.
@@ -126,6 +134,8 @@ pub enum Op {
     Untag,
     /// The untagged number in a block's header.
     Tag,
+    /// The length of an array or a string, read before any test that it is one. Of other values, some number.
+    EarlyLength,
     /// A new object with these fields.
     Allocate(Header),
     /// A float as the word of its bits, or the reverse.
@@ -165,6 +175,8 @@ pub enum Test {
     IsFloatArray,
     /// Index, array or string.
     InBounds,
+    /// Index, length.
+    Below,
     /// Whether the frame that this function returns to is that of the one call in the other.
     ReturnsTo(Func),
 }
@@ -306,6 +318,10 @@ impl Function {
         }
     }
 
+    pub fn result(&self) -> Rep {
+        if self.returns_bits { Rep::Bits } else { Rep::Value }
+    }
+
     pub fn params(&self) -> &[Var] {
         &self.blocks[Self::ENTRY].params
     }
@@ -356,7 +372,8 @@ impl Op {
             Self::Routine(Routine::Primitive(primitive)) => {
                 primitive.effect() == crate::primitive::Effect::Acts
             }
-            Self::Store(_)
+            Self::Opaque
+            | Self::Store(_)
             | Self::WriteCell
             | Self::Bypass
             | Self::NotePosition(_)

@@ -1,4 +1,4 @@
-//! The marks of the listings: what a piece of the source is traced to at each stage.
+//! The marks of the listings and of the object file: what a piece of the source is traced to at each stage.
 
 use super::*;
 use crate::strategy::Strategy;
@@ -143,5 +143,19 @@ fn the_other_languages_are_traced() {
                 marks(name, source, optimise, Target::X86_64Linux, listing).trace(product, "mulint");
             }
         }
+    }
+}
+
+#[test]
+fn a_file_may_have_a_name_that_dwarf_cannot_hold() {
+    for name in ["", "a\0b.cbpv"] {
+        let mut compilation =
+            Compilation::new(Options { optimise: false, verify: true, target: Target::X86_64Linux });
+        let file = compilation.sources.add(name, "print 1. return ()".into());
+        let object = on_large_stack(|| {
+            let program = compilation.translate(Input::Cbpv(file), &mut NoFiles)?;
+            compilation.object(program)
+        });
+        assert!(object.is_ok_and(|bytes| bytes.starts_with(b"\x7fELF")));
     }
 }

@@ -5,17 +5,25 @@
 //! its continuation.
 
 mod edges;
+mod print;
 mod state;
+mod verify;
 
 use cbpv_runtime::layout::WORD;
 use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+pub use self::print::print;
 use self::state::State;
-use crate::cps::{Atom, Behaviours, Cont, Exit, Function, Graph, Liveness, Loop, Marker, Op, Var};
+pub use self::verify::verify;
+use crate::cps::{
+    Atom, Behaviours, Cont, Exit, Func, Function, Graph, Liveness, Loop, Marker, Op, Program, Var,
+};
 
 /// The allocations of a block share one heap check, up to this many words.
 const MERGED_WORDS: usize = 1024;
+
+pub type Plans = SecondaryMap<Func, Plan>;
 
 #[derive(Clone, Default)]
 pub struct Plan {
@@ -90,8 +98,14 @@ impl Layout {
     }
 }
 
-/// The function's edges must have been split.
-pub fn plan(function: &Function, behaviours: &Behaviours) -> Plan {
+/// The program's edges must have been split.
+pub fn plan(program: &Program) -> Plans {
+    let behaviours = Behaviours::of(program);
+    let functions = program.functions.iter().filter(|(_, function)| function.is_reachable());
+    functions.map(|(func, function)| (func, plan_function(function, &behaviours))).collect()
+}
+
+fn plan_function(function: &Function, behaviours: &Behaviours) -> Plan {
     let graph = Graph::of(function);
     let liveness = Liveness::of(function, &graph);
     let (arrivals, headers) = (SecondaryMap::new(), SecondaryMap::new());

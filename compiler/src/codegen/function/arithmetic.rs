@@ -35,9 +35,10 @@ impl Writer<'_, '_> {
                 self.out.ins().icmp_imm_u(IntCC::Equal, kind, Header::new(Kind::FloatArray, 0, 0).0 as i64)
             }
             Test::InBounds => {
-                let limit = self.doubled_length(operands[1]);
+                let limit = self.limit(operands[1]);
                 self.out.ins().icmp(IntCC::UnsignedLessThan, operands[0], limit)
             }
+            Test::Below => self.out.ins().icmp(IntCC::UnsignedLessThan, operands[0], operands[1]),
         }
     }
 

@@ -1,7 +1,7 @@
 //! Steps, and among them allocation, loads and stores.
 
 use cbpv_runtime::layout::marker::{CLAUSE, OUTER_HANDLER};
-use cbpv_runtime::layout::{Header, NURSERY};
+use cbpv_runtime::layout::{Header, NURSERY, REGISTERS};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value};
@@ -9,10 +9,12 @@ use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value};
 use super::Writer;
 use crate::codegen::emit::{register, words};
 use crate::codegen::symbols::{Symbol, machine_type};
-use crate::cps::{Atom, Op, Rep, Step, Var};
+use crate::cps::{Atom, Op, Rep, Step, Test, Var};
 use crate::primitive::Primitive;
 
 const UNALIGNED: MemFlagsData = MemFlagsData::new().with_notrap();
+/// How many objects' lengths are remembered.
+const MOST_LIMITS: usize = 8;
 
 impl Writer<'_, '_> {
     pub(super) fn step(&mut self, step: &Step) {
@@ -20,6 +22,7 @@ impl Writer<'_, '_> {
         let ty = step.result.map_or(I64, |result| machine_type(self.function.vars[result].1));
         let result = match step.op {
             Op::Copy => operands[0],
+            Op::Opaque => self.out.opaque(operands[0]),
             Op::Test(test) => {
                 let holds = self.test(test, &operands);
                 self.boolean(holds)
@@ -50,9 +53,11 @@ impl Writer<'_, '_> {
                 self.out.ins().istore8(UNALIGNED, byte, address, words(1));
                 return;
             }
-            Op::Inline(Primitive::ArrayLength | Primitive::BytesLength) => {
-                let doubled = self.doubled_length(operands[0]);
-                self.out.ins().bor_imm_u(doubled, 1)
+            Op::Inline(Primitive::ArrayLength | Primitive::BytesLength) => self.length(operands[0]),
+            Op::EarlyLength => {
+                let (is_int, readable) = (self.test(Test::IsInt, &operands), self.out.word(REGISTERS as i64));
+                let object = self.out.ins().select(is_int, readable, operands[0]);
+                self.length(object)
             }
             Op::Inline(primitive) => self.arithmetic(primitive, &operands),
             Op::Routine(routine) => self.out.call(Symbol::Runtime(routine.name()), &operands)[0],
@@ -77,11 +82,28 @@ impl Writer<'_, '_> {
         step.result.into_iter().for_each(|var| self.assign(var, result));
     }
 
-    /// Arrays and strings have no tag, so the bit below the length is clear.
+    /// Its lowest bit is the tag's highest, which neither tagging it nor comparing it with an index sees.
     pub(super) fn doubled_length(&mut self, object: Value) -> Value {
         // Cranelift must not move this: it cannot see which test shows the word to be an object.
         let header = self.out.load(I64, object, 0);
         self.out.ins().ushr_imm_u(header, i64::from(Header::LENGTH_SHIFT) - 1)
+    }
+
+    /// Twice the length, which is loaded once for a run of accesses, whatever they store. After a call or a
+    /// collection, the object is another value.
+    pub(super) fn limit(&mut self, object: Value) -> Value {
+        if let Some(&(_, limit)) = self.limits.iter().find(|(known, _)| *known == object) {
+            return limit;
+        }
+        let limit = self.doubled_length(object);
+        self.limits.truncate(MOST_LIMITS - 1);
+        self.limits.insert(0, (object, limit));
+        limit
+    }
+
+    fn length(&mut self, object: Value) -> Value {
+        let doubled = self.limit(object);
+        self.out.ins().bor_imm_u(doubled, 1)
     }
 
     /// The index stays tagged: 8 + 8i is 4 + 4(2i + 1).

@@ -30,6 +30,8 @@ struct Writer<'a, 'b> {
     blocks: SecondaryMap<Cont, Option<Target>>,
     /// The unused part of the nursery space that was last claimed.
     claimed: Option<(Value, i32)>,
+    /// The arrays and strings whose lengths have been loaded since the last join, the latest first.
+    limits: Vec<(Value, Value)>,
 }
 
 /// The plan says which variables are in registers at each block, so SSA form needs no search. Cranelift's
@@ -40,6 +42,7 @@ struct Target {
     is_join: bool,
     /// The base and those variables. At a join they are the block's parameters.
     state: Vec<Value>,
+    limits: Vec<(Value, Value)>,
 }
 
 pub fn body(out: &mut Emitter, func: Func) {
@@ -80,14 +83,15 @@ impl<'a, 'b> Writer<'a, 'b> {
         let (function, plan, base) =
             (&out.unit.program.functions[func], &out.unit.plans[func], out.params[0]);
         let (values, blocks) = (SecondaryMap::new(), SecondaryMap::new());
-        let mut writer = Self { out, func, function, plan, base, values, blocks, claimed: None };
+        let mut writer =
+            Self { out, func, function, plan, base, values, blocks, claimed: None, limits: vec![] };
         while let Some(cont) = pending.pop() {
             let (known, block) = (writer.blocks[cont].take(), &plan.blocks[cont]);
             // A twin may enter a loop only by its way back, which is written after the header.
             let is_join = known.is_some() || block.is_loop_header;
             let mut target = known.unwrap_or_else(|| {
                 pending.extend(direct_successors(&function.blocks[cont].exit));
-                Target { block: writer.out.create_block(), is_join: false, state: vec![] }
+                Target { block: writer.out.create_block(), is_join: false, state: vec![], limits: vec![] }
             });
             if is_join && !std::mem::replace(&mut target.is_join, true) {
                 target.state = writer.state_params(target.block, &block.in_registers);
@@ -113,10 +117,11 @@ impl<'a, 'b> Writer<'a, 'b> {
 
     fn blocks(&mut self) {
         for &cont in &self.plan.order {
-            let Some(Target { block, state, .. }) = self.blocks[cont].clone() else { continue };
+            let Some(Target { block, state, limits, .. }) = self.blocks[cont].clone() else { continue };
             let (source, plan) = (&self.function.blocks[cont], &self.plan.blocks[cont]);
             self.out.switch_to_block(block);
             self.adopt(&plan.in_registers, &state);
+            self.limits = limits;
             let raises = source.steps.last().is_some_and(|step| matches!(step.op, Op::NotePosition(_)));
             if raises && cont != Function::ENTRY {
                 self.out.set_cold_block(block);
@@ -148,7 +153,7 @@ impl<'a, 'b> Writer<'a, 'b> {
         if target.is_join {
             return (target.block, state.into_iter().map(BlockArg::from).collect());
         }
-        target.state = state;
+        (target.state, target.limits) = (state, self.limits.clone());
         (target.block, vec![])
     }
 

@@ -17,7 +17,6 @@ pub struct Builder {
     pub packed: FxHashMap<Var, (Atom, usize)>,
     /// Where an exception raised here goes, if that is in this function.
     pub catch: Option<Cont>,
-    pub returns_bits: bool,
     /// For each open destination, the unfinished blocks that have a result for it.
     pending: Vec<Ends>,
     /// The booleans that are tests or, if the flag is off, their negations. A branch repeats the test.
@@ -48,16 +47,7 @@ impl Builder {
         let params = params.iter().map(|&rep| function.new_var(rep)).collect();
         let current = function.new_block(params, Exit::Unreachable);
         let (locals, packed, conditions) = Default::default();
-        Self {
-            function,
-            current,
-            locals,
-            packed,
-            catch: None,
-            returns_bits: false,
-            pending: vec![],
-            conditions,
-        }
+        Self { function, current, locals, packed, catch: None, pending: vec![], conditions }
     }
 }
 
@@ -69,10 +59,7 @@ impl Converter<'_> {
             (definition, role) if definition == role => role.to_owned(),
             (definition, role) => format!("{definition}.{role}"),
         };
-        let name = name.escape_debug().to_string().replace("\\'", "'");
-        let count = self.names.entry(name.clone()).or_default();
-        *count += 1;
-        let name = if *count == 1 { name } else { format!("{name}#{count}") };
+        let name = self.names.fresh(name.escape_debug().to_string().replace("\\'", "'"));
         self.functions.push(Function {
             name,
             origin: self.origin.clone(),
@@ -129,9 +116,9 @@ impl Converter<'_> {
 
     pub(super) fn deliver(&mut self, result: Atom, to: Destination) {
         match to {
-            Destination::Return if self.here.returns_bits => {
+            Destination::Return if self.here.function.returns_bits => {
                 let float = self.unboxed(result);
-                let bits = self.step(Op::Reinterpret, vec![float], Rep::Word);
+                let bits = self.step(Op::Reinterpret, vec![float], Rep::Bits);
                 self.end(Exit::Return(bits));
             }
             Destination::Return => {
@@ -224,10 +211,8 @@ impl Converter<'_> {
     }
 
     pub(super) fn boxed(&mut self, atom: Atom) -> Atom {
-        match self.here.function.rep(atom) {
-            Rep::Float => self.immutable(Header::new(Kind::Float, 0, 1), vec![atom]),
-            Rep::Value | Rep::Word => atom,
-        }
+        let is_float = self.here.function.rep(atom) == Rep::Float;
+        if is_float { self.immutable(Header::new(Kind::Float, 0, 1), vec![atom]) } else { atom }
     }
 
     pub(super) fn unboxed(&mut self, atom: Atom) -> Atom {

@@ -177,7 +177,7 @@ impl<'a> Converter<'a> {
         let params: Vec<_> =
             known.params.iter().copied().chain(known.takes_closure.then_some(Rep::Value)).collect();
         self.write(known.func, &params, |this, mut params| {
-            this.here.returns_bits = known.returns_bits;
+            this.here.function.returns_bits = known.returns_bits;
             if let Some(closure) = params.pop_if(|_| known.takes_closure) {
                 this.open_closure(closure, captures);
                 own.into_iter().for_each(|own| this.define(own, closure));
@@ -211,10 +211,10 @@ impl<'a> Converter<'a> {
         let arguments =
             arguments.into_iter().zip(known.params.iter()).map(|(argument, &rep)| self.coerce(argument, rep));
         let arguments = arguments.chain(known.takes_closure.then_some(closure)).collect();
-        if !known.returns_bits || (self.here.returns_bits && to == Destination::Return) {
+        if !known.returns_bits || (self.here.function.returns_bits && to == Destination::Return) {
             return self.call(Callee::Direct(known.func), arguments, rep, to);
         }
-        let bits = self.call_now(Callee::Direct(known.func), arguments, Rep::Word);
+        let bits = self.call_now(Callee::Direct(known.func), arguments, Rep::Bits);
         let result = self.step(Op::Reinterpret, vec![bits], Rep::Float);
         self.deliver(result, to);
     }

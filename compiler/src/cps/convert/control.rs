@@ -21,10 +21,7 @@ impl<'a> Converter<'a> {
         let (captures, func) = (self.captures(&handler.body), self.declare("handle"));
         let arguments: Vec<_> = captures.iter().map(|&(var, _)| self.variable(var)).collect();
         let reps = arguments.iter().zip(&captures).map(|(&argument, &(_, rep))| {
-            match self.here.function.rep(argument) {
-                Rep::Float => Rep::Float,
-                Rep::Value | Rep::Word => rep,
-            }
+            if self.here.function.rep(argument) == Rep::Float { Rep::Float } else { rep }
         });
         self.write(func, &reps.collect::<Vec<_>>(), |this, params| {
             captures.iter().zip(params).for_each(|(&(var, _), param)| this.define(var, param));
@@ -82,7 +79,8 @@ impl<'a> Converter<'a> {
         self.continuations.insert(clause.continuation);
         self.write(func, &[Rep::Value, Rep::Word, Rep::Value], |this, params| {
             let continuation = this.here.function.new_var(Rep::Value);
-            this.here.function.clause = params[1].var().map(|handler| Clause { handler, continuation });
+            this.here.function.clause =
+                params[1].var().map(|handler| Clause { handler, continuation: Some(continuation) });
             this.open_closure(params[2], &captures);
             this.define(clause.operation, params[0]);
             this.define(clause.continuation, Atom::Var(continuation));

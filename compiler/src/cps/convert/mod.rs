@@ -23,6 +23,7 @@ use self::builder::{Builder, Destination, Local};
 use self::closures::Known;
 pub use self::top_level::convert;
 use super::free_variables::FreeVariables;
+use super::names::Names;
 use super::streams::Streams;
 use super::survey::Survey;
 use super::{Atom, Callee, Exit, Func, Function, Object, Op, Origin, Rep, Service, Static};
@@ -50,7 +51,7 @@ struct Converter<'a> {
     origin: Origin,
     /// Where the code being written comes from.
     place: Option<Place>,
-    names: FxHashMap<String, usize>,
+    names: Names,
     exit_action: Static,
     forward: Func,
     relay: Func,

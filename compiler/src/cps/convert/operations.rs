@@ -55,7 +55,8 @@ impl<'a> Converter<'a> {
             }
             (Operation::Reserve(ty, tag), _) => {
                 let header = self.header(ty, tag);
-                self.step(Op::Allocate(header), vec![Atom::UNIT; header.length()], Rep::Value)
+                let blank = |index| if header.is_float_field(index) { Atom::Float(0) } else { Atom::UNIT };
+                self.step(Op::Allocate(header), (0..header.length()).map(blank).collect(), Rep::Value)
             }
             (Operation::Fill(ty, tag), _) => {
                 let (header, reserved, model) =
@@ -123,21 +124,25 @@ impl<'a> Converter<'a> {
                 self.note_position(at);
                 Atom::UNIT
             }
-            Opaque => operands[0],
+            Opaque => {
+                let is_unboxed = self.here.function.rep(operands[0]) == Rep::Float;
+                self.step(Op::Opaque, operands, if is_unboxed { Rep::Float } else { self.boxed_rep(ty) })
+            }
             Perform => unreachable!("it may be a tail call"),
             _ => {
-                match primitive {
-                    Ldexp => operands[1] = self.step(Op::Untag, vec![operands[1]], Rep::Word),
-                    StoreTouch => operands[0] = self.boxed(operands[0]),
-                    Hash => operands[3] = self.boxed(operands[3]),
-                    SameFrames | StoreMark | StoreTouchMarked | StoreTouchCompared | StoreTouchHashed => {
-                        operands.iter_mut().for_each(|operand| *operand = self.boxed(*operand))
-                    }
-                    _ => {}
+                if primitive == Ldexp {
+                    operands[1] = self.step(Op::Untag, vec![operands[1]], Rep::Word);
                 }
+                let operands = self.for_runtime(primitive, operands);
                 self.step(Op::Routine(Routine::Primitive(primitive)), operands, rep)
             }
         }
+    }
+
+    /// The runtime has one function for all types, so it takes a float in a box where it takes any value.
+    fn for_runtime(&mut self, primitive: Primitive, operands: Vec<Atom>) -> Vec<Atom> {
+        let sorted = operands.into_iter().zip(primitive.operands());
+        sorted.map(|(it, sort)| if *sort == Sort::A { self.boxed(it) } else { it }).collect()
     }
 
     pub(super) fn service(
@@ -146,12 +151,7 @@ impl<'a> Converter<'a> {
         operands: Vec<Atom>,
         at: Option<&Position>,
     ) -> Atom {
-        let sorts = primitive.operands().iter();
-        let operands = operands
-            .into_iter()
-            .zip(sorts)
-            .map(|(it, sort)| if *sort == Sort::A { self.boxed(it) } else { it });
-        let mut arguments: Vec<_> = operands.collect();
+        let mut arguments = self.for_runtime(primitive, operands);
         arguments.push(Atom::Word(self.position_number(at) as i64));
         self.call_now(Callee::Service(Service::Primitive(primitive)), arguments, Rep::Value)
     }

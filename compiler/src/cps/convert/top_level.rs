@@ -13,6 +13,7 @@ use super::builder::{Builder, Destination};
 use super::{Converter, Global};
 use crate::cbpv::{self, Binding, Comp, Item, Operation};
 use crate::cps::free_variables::FreeVariables;
+use crate::cps::names::Names;
 use crate::cps::streams::Streams;
 use crate::cps::survey::survey;
 use crate::cps::{
@@ -45,7 +46,7 @@ pub fn convert(mut source: cbpv::Program) -> Result<Program, Diagnostic> {
         joins: FxHashMap::default(),
         origin: Origin { in_library: true, ..Origin::default() },
         place: None,
-        names: FxHashMap::default(),
+        names: Names::default(),
         exit_action: Static::new(0),
         forward: Func::new(0),
         relay: Func::new(0),
@@ -53,9 +54,9 @@ pub fn convert(mut source: cbpv::Program) -> Result<Program, Diagnostic> {
         here: Builder::new(Function::default(), &[]),
     };
     let start = converter.program(&items);
-    let Converter { functions, objects, positions, forward, relay, refusal, .. } = converter;
+    let Converter { functions, objects, positions, names, forward, relay, refusal, .. } = converter;
     refusal.map_or(
-        Ok(Program { functions, objects, positions, places: source.places, start, forward, relay }),
+        Ok(Program { functions, objects, positions, places: source.places, names, start, forward, relay }),
         Err,
     )
 }
