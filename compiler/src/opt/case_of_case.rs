@@ -9,6 +9,8 @@
 //!
 //! The same goes for a tuple that is split at once. The arms become join points, so nothing is copied.
 
+use cranelift_entity::EntitySet;
+
 use super::census::{self, Census};
 use super::copy::copy_computation;
 use crate::cbpv::visit::{Visitor, walk_comp};
@@ -16,11 +18,13 @@ use crate::cbpv::{Binding, Comp, CompTy, Match, Program, Test, ValTy, Value, Var
 
 /// A match with more arms than this is left alone.
 const WIDEST: usize = 8;
+/// Each jump that fusing leaves would get a dispatch of its own from the next match out, and so multiply.
+const MOST_JUMPS: usize = 64;
 
 pub fn fuse(program: &mut Program) {
     let census = census::prune(program);
     let mut items = std::mem::take(&mut program.items);
-    let mut fuser = Fuser { program, census };
+    let mut fuser = Fuser { program, census, joins: EntitySet::new() };
     items.iter_mut().for_each(|item| fuser.binding(&mut item.binding));
     program.items = items;
 }
@@ -28,6 +32,7 @@ pub fn fuse(program: &mut Program) {
 struct Fuser<'a> {
     program: &'a mut Program,
     census: Census,
+    joins: EntitySet<Var>,
 }
 
 impl Visitor for Fuser<'_> {
@@ -47,6 +52,7 @@ impl Visitor for Fuser<'_> {
                 && self.census[*var].count == 1
                 && self.program.vars[*var].ty != ValTy::BOOL
                 && builds(first)
+                && self.jumps(first) <= MOST_JUMPS
             {
                 let mut rest = bindings.split_off(index).into_iter();
                 let Some(Binding::To(var, first)) = rest.next() else { unreachable!("just matched") };
@@ -71,6 +77,15 @@ fn builds(comp: &Comp) -> bool {
 }
 
 impl Fuser<'_> {
+    /// How many of its branches end in a jump to one of our join points.
+    fn jumps(&self, comp: &Comp) -> usize {
+        match comp {
+            Comp::Bind(_, body) => self.jumps(body),
+            Comp::Match(branching) => branching.bodies().map(|body| self.jumps(body)).sum(),
+            _ => comp.as_call().is_some_and(|(callee, ..)| self.joins.contains(callee)).into(),
+        }
+    }
+
     /// Each end of `first` gets a copy of the dispatch, which is only jumps; the simplifier resolves those
     /// that it can.
     fn fused(&mut self, mut first: Comp, var: Var, mut rest: Vec<Binding>, body: Comp) -> Comp {
@@ -101,6 +116,7 @@ impl Fuser<'_> {
         let (ty, thunk) = (types.u(ty), Value::thunk(Comp::lambdas(fields, body)));
         fields.iter_mut().for_each(|field| *field = vars.push(vars[*field].clone()));
         let join = self.program.new_var("case", ty);
+        self.joins.insert(join);
         joins.push(Binding::Let(join, thunk));
         Comp::Force(join.into()).apply(fields.iter().map(|&field| field.into()))
     }

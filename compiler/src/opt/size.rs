@@ -1,13 +1,17 @@
 //! A rough count of the instructions that a term becomes.
 
 use crate::cbpv::visit::{Visitor, walk_comp, walk_value};
-use crate::cbpv::{Binding, Comp, Value};
+use crate::cbpv::{Binding, Comp, Value, Var};
+
+/// A term counts as at least one instruction for this many variables. Otherwise one that costs nothing, such as
+/// a chain of splits, could double at every inlining.
+const VARIABLES_PER_INSTRUCTION: usize = 16;
 
 /// The size, if it is within the limit. Takes time in proportion to the lesser of the two.
 pub fn within(comp: &mut Comp, limit: usize) -> Option<usize> {
-    let mut measure = Measure { size: 0, limit };
+    let mut measure = Measure { instructions: 0, variables: 0, limit };
     measure.comp(comp);
-    (measure.size <= limit).then_some(measure.size)
+    Some(measure.size()).filter(|&size| size <= limit)
 }
 
 /// The size of its code. Data that it binds does not count.
@@ -20,13 +24,21 @@ pub fn of_binding(binding: &mut Binding) -> usize {
 }
 
 struct Measure {
-    size: usize,
+    instructions: usize,
+    /// Bound or mentioned.
+    variables: usize,
     limit: usize,
+}
+
+impl Measure {
+    fn size(&self) -> usize {
+        self.instructions.max(self.variables / VARIABLES_PER_INSTRUCTION)
+    }
 }
 
 impl Visitor for Measure {
     fn comp(&mut self, comp: &mut Comp) {
-        self.size += match comp {
+        self.instructions += match comp {
             Comp::Return(_) | Comp::Bind(..) | Comp::Lambda(..) => 0,
             Comp::Push(..) | Comp::Select(..) | Comp::Operate(..) | Comp::Raise(..) => 1,
             Comp::Force(_) | Comp::Forward { .. } => 2,
@@ -34,19 +46,24 @@ impl Visitor for Measure {
             Comp::Match(branching) => branching.arms.len(),
             Comp::Handle(_) => 20,
         };
-        if self.size <= self.limit {
+        if self.size() <= self.limit {
             walk_comp(self, comp);
         }
     }
 
     fn value(&mut self, value: &mut Value) {
-        self.size += match value {
+        self.variables += usize::from(matches!(value, Value::Var(..)));
+        self.instructions += match value {
             Value::Var(..) | Value::Constant(_) | Value::Builtin(_) | Value::Cast(..) => 0,
             Value::Tuple(fields) | Value::Construct(_, _, fields) | Value::Inject(_, fields) => fields.len(),
             Value::Thunk(_) => 3,
         };
-        if self.size <= self.limit {
+        if self.size() <= self.limit {
             walk_value(self, value);
         }
+    }
+
+    fn binder(&mut self, _: &mut Var) {
+        self.variables += 1;
     }
 }
