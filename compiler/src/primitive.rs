@@ -187,8 +187,8 @@ primitives! {
     /// Whether two continuations are known to be the same code, whatever their variables hold. It may
     /// always answer `false`, so it serves only to save space.
     SameFrames "same_frames" (A, A) -> Bool, Reads;
-    /// The identity, which the optimiser does not see through.
-    Opaque "opaque" (A) -> A, Reads;
+    /// The identity, which the optimiser neither sees through nor drops.
+    Opaque "opaque" (A) -> A, Acts;
     /// The text that follows `Fatal error: exception`.
     DescribeException "describe_exception" (Exn) -> Text, Reads;
     /// The name of the exception's constructor.

@@ -10,7 +10,8 @@ use cranelift_entity::SecondaryMap;
 
 use super::effects::is_harmless;
 use crate::cbpv::visit::{Visitor, walk_comp, walk_effect_clause, walk_value, walk_without_effect_clause};
-use crate::cbpv::{Binding, Cells, Comp, Program, Types, Value, Var};
+use crate::cbpv::{Binding, Cells, Comp, Item, Operation, Program, Types, Value, Var};
+use crate::primitive::Primitive;
 
 #[derive(Clone, Copy, Default)]
 pub struct Usage {
@@ -33,9 +34,21 @@ pub type Census = SecondaryMap<Var, Usage>;
 
 pub fn prune(program: &mut Program) -> Census {
     let mut census = Census::with_capacity(program.vars.len());
+    // A later pass may demand a cell that nothing demands yet.
+    program.cells.iter().for_each(|cells| census[cells.demand].count = 1);
     let mut counter = Counter { census: &mut census, types: &program.types, cells: program.cells, depth: 0 };
-    retain_backwards(&mut program.items, |item| counter.keep(&mut item.binding));
+    retain_backwards(&mut program.items, |item| {
+        !is_unused_library_function(item, counter.census) && counter.keep(&mut item.binding)
+    });
     census
+}
+
+/// The library makes a function opaque so that it is not inlined, and not so that every program holds it.
+fn is_unused_library_function(item: &Item, census: &Census) -> bool {
+    let Binding::To(var, Comp::Operate(Operation::Primitive(Primitive::Opaque, _), ..)) = item.binding else {
+        return false;
+    };
+    item.in_library && census[var].count == 0
 }
 
 /// Adds a newly made value to the census.

@@ -47,9 +47,7 @@ pub fn is_harmless(comp: &Comp, types: &Types) -> bool {
         Comp::Return(_) => true,
         Comp::Operate(operation, operands, _) => of_operation(*operation, operands, types) < Effect::Acts,
         Comp::Bind(bindings, body) => {
-            let harmless =
-                |binding: &Binding| !matches!(binding, Binding::To(_, comp) if !is_harmless(comp, types));
-            bindings.iter().all(harmless) && is_harmless(body, types)
+            bindings.iter().all(|binding| is_harmless_binding(binding, types)) && is_harmless(body, types)
         }
         Comp::Match(branching) => branching.bodies().all(|body| is_harmless(body, types)),
         Comp::Force(_)
@@ -63,11 +61,15 @@ pub fn is_harmless(comp: &Comp, types: &Types) -> bool {
     }
 }
 
+pub fn is_harmless_binding(binding: &Binding, types: &Types) -> bool {
+    !matches!(binding, Binding::To(_, comp) if !is_harmless(comp, types))
+}
+
 pub fn may_raise(operation: Operation, operands: &[Value], types: &Types) -> bool {
-    use Primitive::{ArrayBlit, ArrayUnsafeSet, BytesBlit, BytesFill, BytesUnsafeSet};
+    use Primitive::{ArrayBlit, ArrayUnsafeSet, BytesBlit, BytesFill, BytesUnsafeSet, Opaque};
     match operation {
         Operation::Primitive(ArrayUnsafeSet | ArrayBlit | BytesUnsafeSet | BytesBlit | BytesFill, _) => false,
-        Operation::Primitive(primitive, _) if primitive.tracks_origin() => false,
+        Operation::Primitive(primitive, _) if primitive == Opaque || primitive.tracks_origin() => false,
         Operation::Primitive(..) => of_operation(operation, operands, types) == Effect::Acts,
         _ => false,
     }
