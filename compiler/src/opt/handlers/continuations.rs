@@ -7,18 +7,34 @@
 //! ```
 //!
 //! Only the functions that reach the clauses change. Operations for other handlers go out as before.
-//! There must be no `try` around a `perform` that is taken, since no frame is left to hold it.
+//! There must be no `try` around a `perform` that is taken, since no frame is left to hold it. For
+//! the same reason the handler's own exception clause must not be one that catches `Stack_overflow`.
+//!
+//! What would have been frames are closures, which no stack limit stops. So a recursion that would make the
+//! stack grow counts its depth, and past [`DEEPEST`] it goes on as the original function under a real handler.
+
+use cbpv_runtime::exception::Builtin;
 
 use super::{Copier, Instance, as_perform, is};
 use crate::cbpv::visit::{Visitor, walk_value};
-use crate::cbpv::{Arm, Binding, Comp, CompKind, CompTy, Handler, Match, Test, ValKind, ValTy, Value, Var};
+use crate::cbpv::{
+    Arm, Binding, Comp, CompKind, CompTy, EffectClause, Handler, Match, Operation, Test, ValKind, ValTy,
+    Value, Var,
+};
+use crate::opt::effects::is_harmless_binding;
+use crate::primitive::Primitive;
+
+/// How many waiting calls of one recursion may be closures.
+const DEEPEST: i64 = 10_000;
 
 pub fn specialise(copier: &mut Copier, handler: &mut Handler) -> Option<Comp> {
-    if copier.summary(&mut handler.body).is_open {
+    let sees_overflow = |(exception, clause): &(Var, Comp)| !declines_overflow(clause, *exception, copier);
+    if handler.on_exception.as_ref().is_some_and(sees_overflow) || copier.summary(&mut handler.body).is_open {
         return None;
     }
     let result = copier.program.type_of(&handler.on_return.1);
-    let mut converter = Converter { copier, result, catch: None };
+    let mut converter =
+        Converter { copier, result, catch: None, on_effect: handler.on_effect.as_ref()?, depth: None };
     let mut bindings = vec![];
     let mut name = |this: &mut Converter, name, (param, body): (Var, Comp)| {
         let var = this.continuation_variable(name, this.copier.program.vars[param].ty);
@@ -31,12 +47,44 @@ pub fn specialise(copier: &mut Copier, handler: &mut Handler) -> Option<Comp> {
     Some(Comp::bind(bindings, body))
 }
 
+/// Whether an exception clause is sure to pass `Stack_overflow` on.
+fn declines_overflow(clause: &Comp, exception: Var, copier: &Copier) -> bool {
+    let is_for_another = |arm: &Arm| match &arm.test {
+        Test::Label(Value::Builtin(builtin)) => *builtin != Builtin::StackOverflow,
+        Test::Label(label) => copier.summaries.label(label).is_some(),
+        Test::Tag(_) | Test::Constant(_) => false,
+    };
+    match clause {
+        Comp::Raise(raised, ..) => is(raised, exception),
+        Comp::Bind(bindings, rest) => {
+            bindings.iter().all(|binding| is_harmless_binding(binding, &copier.program.types))
+                && declines_overflow(rest, exception, copier)
+        }
+        Comp::Match(branching) => {
+            is(&branching.scrutinee, exception)
+                && branching.arms.iter().all(is_for_another)
+                && branching.default.iter().all(|rest| declines_overflow(rest, exception, copier))
+        }
+        _ => false,
+    }
+}
+
 struct Converter<'a, 'b> {
     copier: &'a mut Copier<'b>,
     /// The type of the whole handler, and so of all converted code.
     result: CompTy,
     /// The handler's exception clause.
     catch: Option<Var>,
+    on_effect: &'a EffectClause,
+    /// Of the innermost copy around the code being converted that keeps count.
+    depth: Option<Depth>,
+}
+
+/// Two parameters of a copy: its continuation, and how many calls wait in that.
+#[derive(Clone, Copy)]
+struct Depth {
+    continuation: Var,
+    count: Var,
 }
 
 impl Converter<'_, '_> {
@@ -99,14 +147,14 @@ impl Converter<'_, '_> {
         if self.catch.is_none() || !self.copier.summary(&mut first).raises {
             return Some(Comp::bind(vec![Binding::To(var, first)], rest));
         }
-        let exception = self.copier.program.new_var("exn", ValTy::EXN);
-        let on_exception = Some((exception, self.throw(exception)));
-        Some(Comp::Handle(Box::new(Handler {
-            body: first,
-            on_return: (var, rest),
-            on_exception,
-            on_effect: None,
-        })))
+        Some(self.under_handler(first, (var, rest), None))
+    }
+
+    /// Runs code that has not been converted, and passes what it raises to the exception clause.
+    fn under_handler(&mut self, body: Comp, on_return: (Var, Comp), on_effect: Option<EffectClause>) -> Comp {
+        let exception = self.catch.map(|_| self.copier.program.new_var("exn", ValTy::EXN));
+        let on_exception = exception.map(|exception| (exception, self.throw(exception)));
+        Comp::Handle(Box::new(Handler { body, on_return, on_exception, on_effect }))
     }
 
     fn throw(&self, exception: Var) -> Comp {
@@ -126,29 +174,75 @@ impl Converter<'_, '_> {
     fn call(&mut self, comp: &Comp, next: Var) -> Option<Comp> {
         let (function, types, arguments) = comp.as_call()?;
         let instance = Instance { function, types: types.into(), is_under_try: false };
-        let call = |copy: Var| {
-            Comp::Force(copy.into()).apply(arguments.iter().copied().cloned()).apply([next.into()])
+        let mut bindings = vec![];
+        let copy = match self.copier.copy_in_scope(&instance) {
+            Some(copy) => copy,
+            None => {
+                let (copy, body) =
+                    self.function(instance, arguments.len(), self.copier.program.vars[next].ty)?;
+                bindings.push(Binding::Rec(vec![(copy, body)]));
+                copy
+            }
         };
-        if let Some(copy) = self.copier.copy_in_scope(&instance) {
-            return Some(call(copy));
-        }
-        let (mut params, mut body) = (vec![], self.copier.copy_function(&instance)?);
-        for _ in &arguments {
-            let Comp::Lambda(param, rest) = body else { return None };
-            params.push(param);
-            body = *rest;
-        }
+        let depth = self.copier.summaries.is_deep(function).then(|| self.depth_of(next, &mut bindings));
+        let call = Comp::Force(copy.into()).apply(arguments.into_iter().cloned()).apply([next.into()]);
+        Some(Comp::bind(bindings, call.apply(depth)))
+    }
+
+    /// A converted copy. After its own arguments it pops a continuation, and then its depth if it is deep.
+    fn function(&mut self, instance: Instance, arity: usize, continuation: ValTy) -> Option<(Var, Comp)> {
+        let mut body = self.copier.copy_function(&instance)?;
+        let mut params = Some(body.parameters().0).filter(|params| params.len() == arity)?;
+        let original = Comp::Force(Value::Var(instance.function, instance.types.clone()))
+            .apply(params.iter().map(|&param| param.into()));
         let program = &mut *self.copier.program;
-        params.push(program.new_var("k", program.vars[next].ty));
+        let continuation = program.new_var("k", continuation);
+        let count =
+            self.copier.summaries.is_deep(instance.function).then(|| program.new_var("depth", ValTy::INT));
+        params.extend([continuation].into_iter().chain(count));
         let ty = program
             .types
             .arrows(&params.iter().map(|&param| program.vars[param].ty).collect::<Vec<_>>(), self.result);
         let ty = program.types.u(ty);
-        let copy = program.new_var(program.vars[function].name.clone(), ty);
+        let copy = program.new_var(program.vars[instance.function].name.clone(), ty);
+
+        let depth = count.map(|count| Depth { continuation, count });
+        let outside = self.depth;
+        self.depth = depth.or(outside);
         self.copier.copies.push((instance, copy));
-        let body = self.comp(body, params[params.len() - 1]);
+        let body = self.comp(std::mem::take(body.under_lambdas()), continuation);
         self.copier.copies.pop();
-        Some(Comp::bind(vec![Binding::Rec(vec![(copy, Comp::lambdas(&params, body?))])], call(copy)))
+        self.depth = outside;
+        let body = match depth {
+            Some(depth) => self.unless_too_deep(depth, body?, original)?,
+            None => body?,
+        };
+        Some((copy, Comp::lambdas(&params, body)))
+    }
+
+    /// How many calls wait in `next`.
+    fn depth_of(&mut self, next: Var, bindings: &mut Vec<Binding>) -> Value {
+        let Some(Depth { continuation, count }) = self.depth else { return Value::int(0) };
+        if next == continuation {
+            return count.into();
+        }
+        let deeper = self.copier.program.new_var("", ValTy::INT);
+        let add = Operation::Primitive(Primitive::AddInt, ValTy::UNIT);
+        bindings.push(Binding::To(deeper, Comp::Operate(add, vec![count.into(), Value::int(1)], None)));
+        deeper.into()
+    }
+
+    /// The handler is deep, so it may be installed again around any call, with the rest as its return clause.
+    fn unless_too_deep(&mut self, depth: Depth, converted: Comp, original: Comp) -> Option<Comp> {
+        let result_ty = self.argument_of(self.copier.program.vars[depth.continuation].ty);
+        let [result, is_shallow] = [result_ty, ValTy::BOOL].map(|ty| self.copier.program.new_var("", ty));
+        let on_return = (result, Comp::Force(depth.continuation.into()).apply([result.into()]));
+        let handled = self.under_handler(original, on_return, Some(self.on_effect.clone()));
+        let handled = self.copier.copy(handled, None)?;
+        let less = Operation::Primitive(Primitive::Less, ValTy::INT);
+        let test = Comp::Operate(less, vec![depth.count.into(), Value::int(DEEPEST)], None);
+        let choice = Comp::branch(is_shallow.into(), converted, handled, self.result);
+        Some(Comp::bind(vec![Binding::To(is_shallow, test)], choice))
     }
 }
 

@@ -21,40 +21,29 @@ const BUDGET: usize = 1500;
 
 pub fn specialise(program: &mut Program) {
     let mut items = std::mem::take(&mut program.items);
-    let mut mentions = Mentions::default();
-    items.iter_mut().for_each(|item| mentions.binding(&mut item.binding));
-    if mentions.effect_clause {
-        let mut pass =
-            Pass { program, summaries: Summaries::default(), watches_the_stack: mentions.stack_overflow };
+    let mut search = EffectClauseSearch { is_found: false };
+    items.iter_mut().for_each(|item| search.binding(&mut item.binding));
+    if search.is_found {
+        let mut pass = Pass { program, summaries: Summaries::default() };
         items.iter_mut().for_each(|item| pass.binding(&mut item.binding));
     }
     program.items = items;
 }
 
-#[derive(Default)]
-struct Mentions {
-    effect_clause: bool,
-    stack_overflow: bool,
+struct EffectClauseSearch {
+    is_found: bool,
 }
 
-impl Visitor for Mentions {
+impl Visitor for EffectClauseSearch {
     fn comp(&mut self, comp: &mut Comp) {
-        self.effect_clause |= matches!(comp, Comp::Handle(handler) if handler.on_effect.is_some());
+        self.is_found |= matches!(comp, Comp::Handle(handler) if handler.on_effect.is_some());
         walk_comp(self, comp);
-    }
-
-    fn value(&mut self, value: &mut Value) {
-        self.stack_overflow |=
-            matches!(value, Value::Builtin(cbpv_runtime::exception::Builtin::StackOverflow));
-        walk_value(self, value);
     }
 }
 
 struct Pass<'a> {
     program: &'a mut Program,
     summaries: Summaries,
-    /// Continuations as functions move recursion to the heap, which such a program could notice.
-    watches_the_stack: bool,
 }
 
 impl Visitor for Pass<'_> {
@@ -82,8 +71,7 @@ impl Visitor for Pass<'_> {
             budget: BUDGET,
             copies: vec![],
         };
-        if !self.watches_the_stack
-            && !direct::suffices(&mut copier, handler)
+        if !direct::suffices(&mut copier, handler)
             && let Some(specialised) = continuations::specialise(&mut copier, handler)
         {
             *comp = specialised;
