@@ -27,42 +27,72 @@ pub struct Pass {
     pub run: fn(&mut Program),
 }
 
-const SPLIT_GROUPS: Pass = Pass { name: "split-groups", run: groups::split };
-const SPECIALISE_TYPES: Pass = Pass { name: "specialise-types", run: specialise::specialise };
-const SPECIALISE_HANDLERS: Pass = Pass { name: "specialise-handlers", run: handlers::specialise };
-const CASE_OF_CASE: Pass = Pass { name: "case-of-case", run: case_of_case::fuse };
-const EVALUATE_EARLY: Pass = Pass { name: "evaluate-early", run: early::evaluate };
-const UNWRAP_CELLS: Pass = Pass { name: "unwrap-cells", run: cells::unwrap };
-const EVALUATE_AGAIN: Pass = Pass { name: "evaluate-again", run: early::evaluate_again };
-const UNROLL: Pass = Pass { name: "unroll", run: unroll::unroll };
-const UNCURRY: Pass = Pass { name: "uncurry", run: uncurry::uncurry };
-const STATIC_ARGUMENTS: Pass = Pass { name: "static-arguments", run: static_arguments::hoist };
-const SIMPLIFY: Pass = Pass { name: "simplify", run: simplify::simplify };
-const PRUNE: Pass = Pass { name: "prune", run: |program| drop(census::prune(program)) };
+/// A pass, which after `if` does nothing to a program that fails the test.
+macro_rules! pass {
+    ($name:literal, $run:expr) => {
+        Pass { name: $name, run: $run }
+    };
+    ($name:literal, $run:path, if $applies:path) => {
+        pass!($name, |program| if $applies(program) {
+            $run(program)
+        })
+    };
+}
 
+fn has_cells(program: &Program) -> bool {
+    program.cells.is_some()
+}
+
+const SPECIALISE_TYPES: Pass = pass!("specialise-types", specialise::specialise);
+const SPLIT_GROUPS: Pass = pass!("split-groups", groups::split);
+const UNCURRY: Pass = pass!("uncurry", uncurry::uncurry);
+const SIMPLIFY: Pass = pass!("simplify", simplify::simplify);
+const STATIC_ARGUMENTS: Pass = pass!("static-arguments", static_arguments::hoist);
+const SPECIALISE_HANDLERS: Pass = pass!("specialise-handlers", handlers::specialise);
+const CASE_OF_CASE: Pass = pass!("case-of-case", case_of_case::fuse);
+const UNROLL: Pass = pass!("unroll", unroll::unroll);
+const PRUNE: Pass = pass!("prune", |program| drop(census::prune(program)));
+
+const EVALUATE_EARLY: Pass = pass!("evaluate-early", early::evaluate_demanded, if early::applies);
+const EVALUATE_AGAIN: Pass = pass!("evaluate-again", early::evaluate_demanded, if early::applies);
+const EVALUATE_CHEAP: Pass = pass!("evaluate-cheap", early::evaluate_cheap, if early::applies);
+const NAME_SPLIT: Pass = pass!("name-split-groups", groups::split, if early::applies);
+const NAME_UNCURRY: Pass = pass!("name-uncurry", uncurry::uncurry, if early::applies);
+const NAME_SIMPLIFY: Pass = pass!("name-simplify", simplify::simplify, if early::applies);
+
+const DEMANDED_CELLS: Pass = pass!("demanded-cells", cells::unwrap_demanded);
+const EVALUATE_CELLS: Pass = pass!("evaluate-cells", early::evaluate_demanded, if has_cells);
+const FINISHED_CELLS: Pass = pass!("finished-cells", cells::unwrap_finished);
+const UNWRAP_CELLS: Pass = pass!("unwrap-cells", cells::forget);
+const NEED_SPLIT: Pass = pass!("need-split-groups", groups::split, if has_cells);
+const NEED_SIMPLIFY: Pass = pass!("need-simplify", simplify::simplify, if has_cells);
+
+#[rustfmt::skip]
 pub const PASSES: &[Pass] = &[
+    // Evaluating comes before any inlining, which would copy a `let` that could have been run once.
+    SPECIALISE_TYPES, EVALUATE_EARLY,
     // Make calls direct and saturated.
-    SPECIALISE_TYPES,
-    EVALUATE_EARLY,
-    SPLIT_GROUPS,
-    UNCURRY,
-    SIMPLIFY,
+    SPLIT_GROUPS, UNCURRY, SIMPLIFY,
     // Specialise functions to the functions that they are given.
-    UNCURRY,
-    STATIC_ARGUMENTS,
-    SIMPLIFY,
-    SIMPLIFY,
-    // Lazy code only: evaluate early what specialising has laid bare.
-    EVALUATE_AGAIN,
+    UNCURRY, STATIC_ARGUMENTS, SIMPLIFY, SIMPLIFY,
+
+    // By name: evaluate early what specialising has laid bare, and turn delayed tuples into parameters.
+    EVALUATE_AGAIN, NAME_SPLIT, NAME_SIMPLIFY,
+    EVALUATE_CHEAP, NAME_SPLIT, NAME_SIMPLIFY,
+    NAME_UNCURRY, NAME_SIMPLIFY,
+    // Then evaluate those.
+    EVALUATE_AGAIN, NAME_SPLIT, NAME_SIMPLIFY,
+    EVALUATE_CHEAP, NAME_SPLIT, NAME_SIMPLIFY,
+    NAME_UNCURRY, NAME_SIMPLIFY,
+
+    // By need: pass values for cells. One simplification brings a cell to its demand, and the next removes it.
+    DEMANDED_CELLS, NEED_SPLIT, NEED_SIMPLIFY, NEED_SIMPLIFY,
+    EVALUATE_CELLS, NEED_SPLIT, NEED_SIMPLIFY, NEED_SIMPLIFY,
+    FINISHED_CELLS, NEED_SPLIT, NEED_SIMPLIFY, NEED_SIMPLIFY,
     UNWRAP_CELLS,
-    // That has brought handlers together with their bodies, and made more calls known.
-    SPECIALISE_HANDLERS,
-    UNCURRY,
-    SIMPLIFY,
+
+    // All that has brought handlers together with their bodies, and made more calls known.
+    SPECIALISE_HANDLERS, UNCURRY, SIMPLIFY,
     // These make code larger, so they wait until nothing more will be inlined for being small.
-    STATIC_ARGUMENTS,
-    CASE_OF_CASE,
-    UNROLL,
-    SIMPLIFY,
-    PRUNE,
+    STATIC_ARGUMENTS, CASE_OF_CASE, UNROLL, SIMPLIFY, PRUNE,
 ];

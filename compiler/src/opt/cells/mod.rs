@@ -17,7 +17,7 @@ use self::finished::Recursion;
 use super::census::{self, Census};
 use super::copy::copy_computation;
 use super::rewrite::BindingRewriter;
-use super::{early, groups, simplify, size};
+use super::size;
 use crate::cbpv::visit::{Visitor, walk_binding, walk_comp};
 use crate::cbpv::{Binding, Cells, Comp, CompTy, Operation, Program, ValTy, Value, Var};
 use crate::primitive::Primitive;
@@ -25,23 +25,21 @@ use crate::primitive::Primitive;
 /// A larger function is not copied.
 const LARGEST: usize = 400;
 
-/// Ends by forgetting what cells are, so that the simplifier will inline `demand`.
-pub fn unwrap(program: &mut Program) {
-    let Some(cells) = program.cells else { return };
-    let steps: [&dyn Fn(&mut Program); 3] =
-        [&|program| rewrite(program, cells, Reason::DemandedFirst), &early::evaluate_cells, &|program| {
-            rewrite(program, cells, Reason::StaysFinished)
-        }];
-    for step in steps {
-        step(program);
-        groups::split(program);
-        // The first run brings each cell next to its demand, and the second removes it.
-        (0..2).for_each(|_| simplify::simplify(program));
-    }
+pub fn unwrap_demanded(program: &mut Program) {
+    rewrite(program, Reason::DemandedFirst);
+}
+
+pub fn unwrap_finished(program: &mut Program) {
+    rewrite(program, Reason::StaysFinished);
+}
+
+/// Makes cells ordinary records, so that the simplifier will inline `demand`.
+pub fn forget(program: &mut Program) {
     program.cells = None;
 }
 
-fn rewrite(program: &mut Program, cells: Cells, reason: Reason) {
+fn rewrite(program: &mut Program, reason: Reason) {
+    let Some(cells) = program.cells else { return };
     let (census, items) = (census::prune(program), std::mem::take(&mut program.items));
     let mut unwrapper = Unwrapper { program, cells, census, reason, workers: FxHashMap::default() };
     program.items = unwrapper.rewrite_items(items);

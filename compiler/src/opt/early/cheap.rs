@@ -1,12 +1,12 @@
 //! Which thunks are only a little arithmetic that cannot fail. No one can tell when such a thunk is run.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::demand::is_delayed;
 use crate::cbpv::visit::{Visitor, walk_binding, walk_comp};
-use crate::cbpv::{Binding, Comp, Program, Types, Value, Var};
+use crate::cbpv::{Binding, Comp, Operation, Program, Test, Types, Value, Var};
 use crate::opt::effects::of_operation;
-use crate::primitive::Effect;
+use crate::primitive::{Constant, Effect};
 
 /// How many operations may be run that nobody asked for.
 const DEAREST: usize = 12;
@@ -15,14 +15,36 @@ const DEAREST: usize = 12;
 pub struct Costs {
     /// Of forcing each variable that is cheap.
     known: FxHashMap<Var, usize>,
+    /// Reserved blocks, and data that holds one or holds a cast.
+    unready: FxHashSet<Var>,
 }
 
 impl Costs {
     /// Returns the variable, if it is now known to be cheap.
     pub fn define(&mut self, binding: &Binding, types: &Types) -> Option<Var> {
-        let Binding::Let(var, thunk) = binding else { return None };
-        self.known.insert(*var, self.of_thunk(thunk, types)?);
-        Some(*var)
+        match binding {
+            Binding::To(var, Comp::Operate(Operation::Reserve(..), ..)) => self.unready.extend([*var]),
+            Binding::Let(var, data) if !self.is_ready(data) => self.unready.extend([*var]),
+            Binding::Let(var, thunk) => {
+                self.known.insert(*var, self.of_thunk(thunk, types)?);
+                return Some(*var);
+            }
+            _ => {}
+        }
+        None
+    }
+
+    /// Whether the value can be looked into at any time. A reserved block may still be empty, and a cast need
+    /// be true only where it is reached.
+    fn is_ready(&self, value: &Value) -> bool {
+        match value {
+            Value::Var(var, _) => !self.unready.contains(var),
+            Value::Cast(..) => false,
+            Value::Tuple(fields) | Value::Construct(_, _, fields) | Value::Inject(_, fields) => {
+                fields.iter().all(|field| self.is_ready(field))
+            }
+            Value::Constant(_) | Value::Builtin(_) | Value::Thunk(_) => true,
+        }
     }
 
     pub fn of_thunk(&self, thunk: &Value, types: &Types) -> Option<usize> {
@@ -36,20 +58,29 @@ impl Costs {
     fn of(&self, comp: &Comp, types: &Types) -> Option<usize> {
         let add = |total: usize, more: Option<usize>| Some(total + more?).filter(|&sum| sum <= DEAREST);
         match comp {
-            Comp::Return(_) => Some(0),
+            Comp::Return(value) => self.is_ready(value).then_some(0),
             Comp::Force(thunk) => self.of_thunk(thunk, types),
             Comp::Operate(operation, operands, _) => {
-                (of_operation(*operation, operands, types) == Effect::Pure).then_some(1)
+                let is_pure = of_operation(*operation, operands, types) == Effect::Pure;
+                (is_pure && operands.iter().all(|operand| self.is_ready(operand))).then_some(1)
             }
             Comp::Bind(bindings, body) => {
                 let first = bindings.iter().try_fold(0, |total, binding| match binding {
                     Binding::To(_, first) => add(total, self.of(first, types)),
-                    Binding::Let(..) | Binding::Split(..) => Some(total),
+                    Binding::Let(_, value) | Binding::Split(_, value) => {
+                        self.is_ready(value).then_some(total)
+                    }
                     Binding::Rec(_) | Binding::Label(..) => None,
                 });
                 add(first?, self.of(body, types))
             }
             Comp::Match(branching) => {
+                // Text may be written to before the thunk is forced.
+                let reads =
+                    branching.arms.iter().any(|arm| matches!(arm.test, Test::Constant(Constant::String(_))));
+                if reads || !self.is_ready(&branching.scrutinee) {
+                    return None;
+                }
                 branching.bodies().try_fold(1, |total, arm| add(total, self.of(arm, types)))
             }
             _ => None,
@@ -59,7 +90,8 @@ impl Costs {
     /// The most parameters such that, if those are given values, the function passes itself cheap ones.
     pub fn stay_cheap(&mut self, function: Var, body: &mut Comp, program: &Program) -> Vec<bool> {
         let params = body.parameters().0;
-        let mut assumed: Vec<_> = params.iter().map(|&param| is_delayed(param, program)).collect();
+        let mut assumed: Vec<_> =
+            params.iter().map(|&param| is_delayed(program.vars[param].ty, &program.types)).collect();
         while assumed.contains(&true) {
             let given = params.iter().zip(&assumed).filter(|(_, is_given)| **is_given);
             let defined: Vec<_> = given.map(|(param, _)| *param).collect();

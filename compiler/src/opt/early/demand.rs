@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use rustc_hash::FxHashMap;
 
 use super::divisors::Divisors;
-use crate::cbpv::{Binding, Cells, Comp, Operation, Program, ValKind, ValTy, Value, Var};
+use crate::cbpv::{Binding, Cells, Comp, Operation, Program, Types, ValKind, ValTy, Value, Var};
 use crate::opt::effects::of_operation;
 use crate::primitive::Effect;
 
@@ -25,6 +25,8 @@ struct Pure {
     strict: Vec<bool>,
     /// Of its free variables.
     forces: Forced,
+    /// Each run makes a cell of its own, whose code may have an effect. So one run cannot stand for two.
+    makes_cell: bool,
 }
 
 #[derive(Default)]
@@ -32,11 +34,13 @@ pub struct Demands {
     pure: FxHashMap<Var, Pure>,
     pub divisors: Divisors,
     fuel: usize,
+    /// Of the code that is being [watched](Self::watch).
+    makes_cell: bool,
 }
 
-/// Whether its type is some `U F A`.
-pub fn is_delayed(var: Var, program: &Program) -> bool {
-    matches!(program.types[program.vars[var].ty], ValKind::U(body) if program.types.returned(body).is_some())
+/// Whether it is some `U F A`.
+pub fn is_delayed(ty: ValTy, types: &Types) -> bool {
+    matches!(types[ty], ValKind::U(body) if types.returned(body).is_some())
 }
 
 fn is_cell(ty: ValTy, program: &Program) -> bool {
@@ -45,7 +49,8 @@ fn is_cell(ty: ValTy, program: &Program) -> bool {
 
 /// While it is pure, a by-need cell is as good as a thunk.
 fn is_delayed_or_cell(var: Var, program: &Program) -> bool {
-    is_delayed(var, program) || is_cell(program.vars[var].ty, program)
+    let ty = program.vars[var].ty;
+    is_delayed(ty, &program.types) || is_cell(ty, program)
 }
 
 fn innermost(forces: Forced) -> Forced {
@@ -70,6 +75,19 @@ impl Demands {
         self.pure.get(&function).map_or(&[], |pure| &pure.strict)
     }
 
+    /// Whether all the runs of a pure thunk may share one result.
+    pub fn may_run_once(&self, thunk: Var) -> bool {
+        self.pure.get(&thunk).is_some_and(|pure| !pure.makes_cell)
+    }
+
+    /// Analyses code that does not run where it stands, and also says whether it makes a cell.
+    fn watch(&mut self, analyse: impl FnOnce(&mut Self) -> Option<Forced>) -> Option<(Forced, bool)> {
+        let outside = std::mem::take(&mut self.makes_cell);
+        let forced = analyse(self);
+        let makes_cell = std::mem::replace(&mut self.makes_cell, outside);
+        Some((forced?, makes_cell))
+    }
+
     pub fn assume_pure(&mut self, var: Var, program: &Program) {
         self.pure.extend(is_delayed_or_cell(var, program).then(|| (var, Pure::default())));
     }
@@ -90,8 +108,8 @@ impl Demands {
         if !is_cell(program.vars[var].ty, program) {
             return;
         }
-        match self.of_cell(comp, program) {
-            Some(forces) => self.pure.insert(var, Pure { forces: innermost(forces), ..Pure::default() }),
+        match self.watch(|this| this.of_cell(comp, program)) {
+            Some((forces, _)) => self.pure.insert(var, Pure { forces: innermost(forces), ..Pure::default() }),
             None => self.pure.remove(&var),
         };
     }
@@ -120,7 +138,7 @@ impl Demands {
         for &(var, body) in &group {
             let delayed: Vec<_> =
                 body.parameters().0.into_iter().map(|param| is_delayed_or_cell(param, program)).collect();
-            self.pure.insert(var, Pure { strict: delayed.clone(), delayed, forces: Forced::new() });
+            self.pure.insert(var, Pure { strict: delayed.clone(), delayed, ..Pure::default() });
         }
         loop {
             let Some(found) =
@@ -128,7 +146,9 @@ impl Demands {
             else {
                 return group.iter().for_each(|(var, _)| drop(self.pure.remove(var)));
             };
-            let holds = |(&(var, _), pure): (_, &Pure)| self.strict_params(var) == pure.strict;
+            let holds = |(&(var, _), pure): (_, &Pure)| {
+                self.strict_params(var) == pure.strict && self.may_run_once(var) != pure.makes_cell
+            };
             let is_settled = matches!(binding, Binding::Let(..)) || group.iter().zip(&found).all(holds);
             for (&(var, _), mut pure) in group.iter().zip(found) {
                 // What was found under too good an assumption must not prove itself.
@@ -144,12 +164,12 @@ impl Demands {
     fn function(&mut self, body: &Comp, program: &Program) -> Option<Pure> {
         let (params, body) = body.parameters();
         params.iter().for_each(|&param| self.assume_pure(param, program));
-        let forced = self.of(body, program);
+        let found = self.watch(|this| this.of(body, program));
         params.iter().for_each(|param| drop(self.pure.remove(param)));
-        let (mut forces, delayed) =
-            (forced?, params.iter().map(|&param| is_delayed_or_cell(param, program)).collect());
+        let (mut forces, makes_cell) = found?;
+        let delayed = params.iter().map(|&param| is_delayed_or_cell(param, program)).collect();
         let strict = params.iter().map(|param| forces.remove(param)).collect();
-        Some(Pure { delayed, strict, forces: innermost(forces) })
+        Some(Pure { delayed, strict, forces: innermost(forces), makes_cell })
     }
 
     /// As [`Self::of`], but with the thunks that the sequence itself binds.
@@ -184,7 +204,9 @@ impl Demands {
             Comp::Operate(Operation::Get(ty, Cells::VALUE), operands, _) if is_cell(*ty, program) => {
                 Some(self.of(&Comp::Force(operands[0].clone()), program).unwrap_or_default())
             }
-            Comp::Operate(Operation::NewRecord(ty) | Operation::Get(ty, _), ..) if is_cell(*ty, program) => {
+            Comp::Operate(Operation::Get(ty, _), ..) if is_cell(*ty, program) => Some(Forced::new()),
+            Comp::Operate(Operation::NewRecord(ty), fields, _) if is_cell(*ty, program) => {
+                self.makes_cell |= !Cells::is_nothing(&fields[Cells::CODE]);
                 Some(Forced::new())
             }
             _ if let Some(cell) = program.cells.and_then(|cells| cells.demanded(comp)) => {
@@ -215,15 +237,17 @@ impl Demands {
                 let (function, _, arguments) = comp.as_call()?;
                 let pure =
                     self.pure.get(&function).filter(|pure| pure.delayed.len() == arguments.len())?.clone();
+                self.makes_cell |= pure.makes_cell;
                 let mut forced = pure.forces;
                 forced.extend(arguments.is_empty().then_some(function));
                 for (index, argument) in
                     arguments.into_iter().enumerate().filter(|(index, _)| pure.delayed[*index])
                 {
-                    let mut by_argument = match argument {
-                        Value::Thunk(body) => self.of(body, program)?,
-                        _ => self.of(&Comp::Force(argument.clone()), program)?,
-                    };
+                    let found = self.watch(|this| match argument {
+                        Value::Thunk(body) => this.of(body, program),
+                        _ => this.of(&Comp::Force(argument.clone()), program),
+                    });
+                    let (mut by_argument, false) = found? else { return None };
                     if pure.strict[index] {
                         forced.append(&mut by_argument);
                     }

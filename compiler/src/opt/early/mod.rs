@@ -18,56 +18,35 @@ use self::cheap::Costs;
 use self::demand::{Demands, is_delayed};
 use super::copy::copy_computation;
 use super::rewrite::BindingRewriter;
-use super::{groups, simplify, size, uncurry};
-use crate::cbpv::visit::{Visitor, walk_binding, walk_comp};
-use crate::cbpv::{Binding, Cells, Comp, Program, ValKind, ValTy, Value, Var, VarInfo};
+use super::size;
+use crate::cbpv::visit::{Visitor, walk_binding};
+use crate::cbpv::{Binding, Cells, Comp, CompKind, Program, ValKind, ValTy, Value, Var, VarInfo};
 
 /// A larger function is not looked into.
 const LARGEST: usize = 600;
 
-/// Comes before any inlining, which would copy a `let` that could have been run once.
-pub fn evaluate(program: &mut Program) {
-    if pops_delayed_values(program) {
-        rewrite(program, Reason::Demanded);
-    }
-}
-
-/// For specialised code. One round turns a delayed tuple into parameters, and the next evaluates those.
-pub fn evaluate_again(program: &mut Program) {
-    for _ in 0..2 {
-        if !pops_delayed_values(program) {
-            return;
-        }
-        for reason in [Reason::Demanded, Reason::Cheap] {
-            rewrite(program, reason);
-            groups::split(program);
-            simplify::simplify(program);
-        }
-        uncurry::uncurry(program);
-        simplify::simplify(program);
-    }
-}
-
-/// Pure by-need code differs from by-name code only in its cost, so the first reason holds for cells too.
-pub fn evaluate_cells(program: &mut Program) {
+/// Pure by-need code differs from by-name code only in its cost, so this holds for cells too.
+pub fn evaluate_demanded(program: &mut Program) {
     rewrite(program, Reason::Demanded);
 }
 
-/// By-value code has no such variable but for its loops, which are never parameters.
-fn pops_delayed_values(program: &mut Program) -> bool {
-    struct Search<'a>(&'a Program, bool);
-    impl Visitor for Search<'_> {
-        fn comp(&mut self, comp: &mut Comp) {
-            self.1 |= matches!(comp, Comp::Lambda(param, _) if is_delayed(*param, self.0));
-            walk_comp(self, comp);
+pub fn evaluate_cheap(program: &mut Program) {
+    rewrite(program, Reason::Cheap);
+}
+
+/// Whether the program has, or has had, a function that pops a delayed value. By-value code has none.
+pub fn applies(program: &Program) -> bool {
+    let types = &program.types;
+    program.vars.values().any(|info| {
+        let ValKind::U(mut rest) = types[info.ty] else { return false };
+        while let CompKind::Arrow(param, after) = types[rest] {
+            if is_delayed(param, types) {
+                return true;
+            }
+            rest = after;
         }
-    }
-    let mut items = std::mem::take(&mut program.items);
-    let mut search = Search(program, false);
-    items.iter_mut().for_each(|item| search.binding(&mut item.binding));
-    let found = search.1;
-    program.items = items;
-    found
+        false
+    })
 }
 
 fn rewrite(program: &mut Program, reason: Reason) {
@@ -248,7 +227,9 @@ impl Evaluator<'_> {
                 for binding in std::mem::take(bindings) {
                     match binding {
                         Binding::Let(var, thunk)
-                            if forced.contains(&var) && self.program.vars[var].params.is_empty() =>
+                            if forced.contains(&var)
+                                && self.demands.may_run_once(var)
+                                && self.program.vars[var].params.is_empty() =>
                         {
                             let result = self.result_variable(self.program.vars[var].ty);
                             bindings
