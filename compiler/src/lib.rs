@@ -33,6 +33,8 @@ mod syntax;
 
 mod types;
 
+mod direct;
+
 mod cbpv;
 
 mod translate;

@@ -1,0 +1,188 @@
+//! `let`, `let rec` and new constructors, and what their variables stand for.
+//!
+//! A recursive or polymorphic definition is *deferred*: each use builds its term, for the types of that
+//! use. So a recursive function needs no cycle, and lazy code knows the type that it finally runs at.
+
+use std::cell::RefCell;
+
+use super::environment::{Binding, Env};
+use super::expressions::{argument, strict, suspend};
+use super::knots;
+use super::patterns::destructure;
+use super::run::{Run, done};
+use super::shared::Shared;
+use super::system::new_label;
+use super::thunks::{force, thunk};
+use super::types::Type;
+use super::value::Value;
+use crate::strategy::Strategy;
+use crate::types::tree::{Definition, DefinitionKind, Expr, ExprKind, Pattern, PatternKind, Ty, TyKind, Var};
+
+pub struct Deferred {
+    pub definition: &'static Definition,
+    pub variables: Vec<Var>,
+    /// The scope around the definition.
+    pub env: Env,
+    /// What must not be built again for each use: by-need thunks, and the parts that a pattern has bound.
+    instances: RefCell<Vec<Instance>>,
+}
+
+#[derive(Clone)]
+pub struct Instance {
+    var: Var,
+    strategy: Strategy,
+    types: Vec<Type>,
+    term: Value,
+}
+
+/// Runs a definition, and returns the scope that follows it.
+pub fn define(definition: &'static Definition, outer: &Env) -> Run<Env> {
+    let env = outer.under(definition.strategy.unwrap_or(outer.strategy));
+    let defined = match &definition.kind {
+        DefinitionKind::Label { var, .. } => new_label(*var, env.source).map(|label| env.bind(*var, label)),
+        DefinitionKind::Rec(group) if env.is_lazy() || group.iter().all(|(_, value)| is_function(value)) => {
+            done(env.defer(definition))
+        }
+        DefinitionKind::Rec(group) => knots::tie(group, env),
+        DefinitionKind::Let { .. } if definition.params.is_empty() => bind(definition, &env),
+        DefinitionKind::Let { pattern, value, strict } => {
+            let runs_nothing = match env.is_lazy() {
+                true => !strict || env.resolve(value.ty).is_passive(),
+                false => is_function(value) || names_function(value, &env),
+            };
+            if runs_nothing && sole_variable(pattern).is_some() {
+                done(env.defer(definition))
+            } else if env.is_lazy() && !is_expansive(value) {
+                match_at_each_type(definition, env)
+            } else {
+                bind(definition, &env)
+            }
+        }
+    };
+    let strategy = outer.strategy;
+    defined.map(move |env| env.under(strategy))
+}
+
+fn is_expansive(value: &Expr) -> bool {
+    matches!(*value.kind, ExprKind::Apply(..))
+}
+
+/// Matches the right side of a `let` against its pattern.
+fn bind(definition: &'static Definition, env: &Env) -> Run<Env> {
+    let DefinitionKind::Let { pattern, value, strict: is_strict } = &definition.kind else {
+        unreachable!("only a `let` has a pattern")
+    };
+    let (term, env) = (if *is_strict { strict(value, env) } else { argument(value, env) }, env.clone());
+    term.then(move |term| destructure(pattern, term, &env))
+}
+
+/// A polymorphic lazy `let` that runs something does so once for each type that it is used at.
+fn match_at_each_type(definition: &'static Definition, env: Env) -> Run<Env> {
+    let mut all: Vec<Vec<Type>> = vec![];
+    for written in defined_variables(definition).into_iter().flat_map(|var| env.source.instantiations(var)) {
+        let types = written.iter().map(|&ty| env.resolve(ty)).collect();
+        if !all.contains(&types) {
+            all.push(types);
+        }
+    }
+    if all.is_empty() {
+        return bind(definition, &env);
+    }
+    let instances = all.into_iter().fold(done(vec![]), |earlier, types| {
+        let env = env.clone().with_types(&definition.params, &types);
+        earlier.then(move |mut instances: Vec<Instance>| {
+            bind(definition, &env).map(move |env| {
+                let instance = |var| Instance {
+                    var,
+                    strategy: env.strategy,
+                    types: types.clone(),
+                    term: look_up(var, &[], &env).1,
+                };
+                instances.extend(defined_variables(definition).into_iter().map(instance));
+                instances
+            })
+        })
+    });
+    instances
+        .map(move |instances| env.clone().with(Binding::Deferred(Deferred::new(definition, env, instances))))
+}
+
+/// The term that a variable stands for at these types, and the strategy of the code that it comes from.
+pub fn look_up(var: Var, types: &[Ty], user: &Env) -> (Strategy, Value) {
+    let deferred = match user.find(var) {
+        Binding::Term(_, strategy, term) => return (*strategy, term.untied()),
+        Binding::Deferred(deferred) => deferred,
+    };
+    let Definition { params, strategy, kind, .. } = deferred.definition;
+    let types: Vec<Type> = match types {
+        [] => params.iter().map_while(|&param| user.meaning(param)).collect(),
+        _ => types.iter().map(|&ty| user.resolve(ty)).collect(),
+    };
+    let mut env = deferred.env.under(strategy.unwrap_or(user.strategy)).with_types(params, &types);
+    if let DefinitionKind::Rec(_) = kind {
+        env = env.with(Binding::Deferred(deferred.clone()));
+    }
+    (env.strategy, deferred.instance(var, types, env))
+}
+
+impl Deferred {
+    pub fn new(definition: &'static Definition, env: Env, instances: Vec<Instance>) -> Shared<Self> {
+        let variables = defined_variables(definition);
+        Shared::new(Self { definition, variables, env, instances: RefCell::new(instances) })
+    }
+
+    fn instance(&self, var: Var, types: Vec<Type>, env: Env) -> Value {
+        let (definition, strategy) = (self.definition, env.strategy);
+        let is_kept = |instance: &&Instance| {
+            (instance.var, instance.strategy) == (var, strategy) && instance.types == types
+        };
+        if let Some(instance) = self.instances.borrow().iter().find(is_kept) {
+            return instance.term.clone();
+        }
+        let term = match right_side(definition, var) {
+            Some(Expr { kind, span, .. }) if let ExprKind::Function(cases) = &**kind => {
+                return Value::closure(cases, *span, env);
+            }
+            Some(value) => suspend(value, strategy, &env),
+            None => thunk(strategy, move || {
+                bind(definition, &env).then(move |env| force(look_up(var, &[], &env).1))
+            }),
+        };
+        if strategy == Strategy::Need {
+            self.instances.borrow_mut().push(Instance { var, strategy, types, term: term.clone() });
+        }
+        term
+    }
+}
+
+pub fn defined_variables(definition: &Definition) -> Vec<Var> {
+    match &definition.kind {
+        DefinitionKind::Let { pattern, .. } => pattern.variables(),
+        DefinitionKind::Rec(group) => group.iter().map(|(var, _)| *var).collect(),
+        DefinitionKind::Label { var, .. } => vec![*var],
+    }
+}
+
+/// The expression that the variable names, unless a pattern takes it apart.
+fn right_side(definition: &Definition, wanted: Var) -> Option<&Expr> {
+    match &definition.kind {
+        DefinitionKind::Let { pattern, value, .. } => sole_variable(pattern).map(|_| value),
+        DefinitionKind::Rec(group) => group.iter().find(|(var, _)| *var == wanted).map(|(_, value)| value),
+        DefinitionKind::Label { .. } => None,
+    }
+}
+
+fn sole_variable(pattern: &Pattern) -> Option<Var> {
+    match &*pattern.kind {
+        PatternKind::Bind(var, inner) if matches!(*inner.kind, PatternKind::Any) => Some(*var),
+        _ => None,
+    }
+}
+
+fn is_function(expr: &Expr) -> bool {
+    matches!(*expr.kind, ExprKind::Function(_))
+}
+
+fn names_function(expr: &Expr, env: &Env) -> bool {
+    matches!((&*expr.kind, &env.source.program.types[expr.ty]), (ExprKind::Var(..), TyKind::Arrow(..)))
+}

@@ -1,0 +1,91 @@
+//! The program that is interpreted, and the few things that are asked of its text as a whole.
+
+use std::cell::OnceCell;
+
+use cbpv_runtime::exception::Builtin;
+use rustc_hash::FxHashMap;
+
+use super::definitions::defined_variables;
+use super::value::Value;
+use crate::diagnostic::Diagnostic;
+use crate::primitive::Primitive;
+use crate::role::Role;
+use crate::source::{Sources, Span};
+use crate::types::tree::{Definition, Expr, ExprKind, External, Program, Ty, Var};
+
+pub struct Source {
+    pub(super) program: Program,
+    files: Sources,
+    /// The types that each polymorphic variable is mentioned with.
+    instantiations: OnceCell<FxHashMap<Var, Vec<Vec<Ty>>>>,
+}
+
+impl Source {
+    /// Refuses a program that has what the interpreter lacks.
+    pub fn new(program: Program, files: &Sources) -> Result<Box<Self>, Diagnostic> {
+        let lacking = expressions(&program).find_map(|expr| match *expr.kind {
+            ExprKind::External(external) => Some((lacking_feature(external)?, expr.span)),
+            _ => None,
+        });
+        if let Some((feature, span)) = lacking {
+            return Err(Diagnostic::error(format!("`--direct` does not run {feature}"))
+                .label(span, "")
+                .help("`cbpv eval` runs it without `--direct`"));
+        }
+        Ok(Box::new(Self { program, files: files.clone(), instantiations: OnceCell::new() }))
+    }
+
+    /// `Match_failure` or `Assert_failure`, with this place.
+    pub(super) fn failure(&self, exception: Builtin, span: Span) -> Value {
+        let at = self.files.position(span);
+        let [line, column] = [at.line, at.column - 1].map(|number| Value::Int(number.into()));
+        Value::builtin(exception, [Value::construct(0, vec![Value::text(at.file.as_bytes()), line, column])])
+    }
+
+    pub(super) fn is_in_library(&self, span: Span) -> bool {
+        self.files.file(span.file).in_library
+    }
+
+    pub(super) fn instantiations(&self, var: Var) -> &[Vec<Ty>] {
+        let all = self.instantiations.get_or_init(|| {
+            let mut all = FxHashMap::<Var, Vec<Vec<Ty>>>::default();
+            for expr in expressions(&self.program) {
+                if let ExprKind::Var(var, types) = &*expr.kind {
+                    all.entry(*var).or_default().push(types.clone());
+                }
+            }
+            all
+        });
+        all.get(&var).map_or(&[], Vec::as_slice)
+    }
+
+    /// The library's function that a program runs under, if this defines it.
+    pub(super) fn root_defined_by(&self, definition: &Definition) -> Option<Var> {
+        let is_root = |var: &Var| self.program.roles.get(var) == Some(&Role::Root);
+        defined_variables(definition).into_iter().find(is_root)
+    }
+
+    /// Whether the label is one of the operations behind `Control` and `Reflect`.
+    pub(super) fn is_private(&self, label: Var) -> bool {
+        matches!(self.program.roles.get(&label), Some(Role::Private(_)))
+    }
+}
+
+fn expressions(program: &Program) -> impl Iterator<Item = &Expr> {
+    let mut pending: Vec<_> = program.definitions.iter().flat_map(Definition::values).rev().collect();
+    std::iter::from_fn(move || {
+        pending.pop().inspect(|expr| pending.extend(expr.children().into_iter().rev()))
+    })
+}
+
+fn lacking_feature(external: External) -> Option<&'static str> {
+    use Primitive::{Delimit, ParallelIf, Pif0, StoreEnter, StoreIsFresh, StoreLeave, StoreTouch, Stuck};
+    match external {
+        External::Primitive(Pif0 | ParallelIf) => Some("`Control.pif0`"),
+        External::Protected => Some("`Control.protected`"),
+        External::Primitive(Delimit | StoreEnter | StoreLeave | StoreIsFresh | StoreTouch | Stuck) => {
+            Some("`Control.delimit`")
+        }
+        _ => None,
+    }
+}
