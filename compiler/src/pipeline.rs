@@ -18,7 +18,7 @@ use crate::source::{FileId, Located, Sources, is_named};
 use crate::target::Target;
 use crate::types::{self, Loader, Unit};
 use crate::while_language::{self, Meaning};
-use crate::{cbpv, codegen, cps, delimit, link, stage, translate, unhandled};
+use crate::{cbpv, codegen, cps, delimit, direct, link, stage, translate, unhandled};
 
 #[derive(Clone, Copy)]
 pub struct Options {
@@ -158,6 +158,13 @@ impl Compilation {
         let inferred = self.timed("infer", |sources| text.into_program(modules, sources));
         let mut program = inferred.map_err(|errors| self.diagnostics.extend(errors)).map_err(|()| Failed)?;
         Ok(Subject { result: inspect::call_main_of_cbpv(&mut program, goal), program })
+    }
+
+    /// The typed tree, for the direct interpreter.
+    pub fn source(&mut self, main: Unit, loader: &mut dyn Loader) -> Result<Box<direct::Source>, Failed> {
+        let checked = self.timed("parse and infer", |sources| types::check(sources, main, loader));
+        let source = direct::Source::new(self.report(checked)?, &self.sources);
+        self.or_report(source)
     }
 
     pub fn signature(&mut self, main: Unit, loader: &mut dyn Loader) -> Result<String, Failed> {

@@ -74,6 +74,9 @@ pub enum Command {
     Eval {
         #[command(flatten)]
         common: Common,
+        /// Interpret the source itself, without translating it
+        #[arg(long)]
+        direct: bool,
         /// Passed on to the program; put `--` before any that look like options
         #[arg(value_name = "ARGS", allow_negative_numbers = true)]
         arguments: Vec<OsString>,

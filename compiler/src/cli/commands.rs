@@ -8,7 +8,7 @@ use cbpv_runtime::sigpipe;
 use crate::cbpv::Program;
 use crate::diagnostic::Diagnostic;
 use crate::pipeline::{Compilation, Input};
-use crate::{machine, stage};
+use crate::{direct, machine, stage};
 
 use super::arguments::{Colour, Command, Common, Emit};
 use super::files::Files;
@@ -21,6 +21,7 @@ pub enum Action {
     Write { path: PathBuf, bytes: Vec<u8>, executable: bool },
     Execute { executable: Vec<u8>, arguments: Vec<OsString> },
     Evaluate { program: Box<Program>, arguments: Vec<OsString> },
+    Interpret { source: Box<direct::Source>, arguments: Vec<OsString> },
 }
 
 impl Action {
@@ -33,6 +34,10 @@ impl Action {
             Self::Evaluate { program, arguments } => {
                 sigpipe::restore();
                 Ok(stage::run("eval", || machine::run(&program, &mut ProcessHost::new(arguments))) as u8)
+            }
+            Self::Interpret { source, arguments } => {
+                sigpipe::restore();
+                Ok(stage::run("direct", || direct::run(source, &mut ProcessHost::new(arguments))))
             }
         }
     }
@@ -65,6 +70,13 @@ pub fn compile(command: &Command, colour: Colour, compilation: &mut Compilation)
         Command::Check { types: false, .. } => {
             compilation.translate(input, &mut files)?;
             Action::Print(String::new())
+        }
+        Command::Eval { direct: true, arguments, .. } => {
+            let Input::Surface(main) = input else { return Err(does_not_apply("--direct", input)) };
+            Action::Interpret {
+                source: compilation.source(main, &mut files)?,
+                arguments: with_name(arguments),
+            }
         }
         Command::Eval { arguments, .. } => Action::Evaluate {
             program: Box::new(compilation.translate(input, &mut files)?),
