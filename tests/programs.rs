@@ -21,16 +21,21 @@ use std::path::Path;
 use std::process::{Command, ExitCode};
 use std::sync::{Arc, OnceLock};
 
-use libtest_mimic::{Failed, Trial};
+use libtest_mimic::{Completion, Failed, Trial};
 use support::foreign::{emulator, foreign_obstacle, foreign_target};
 use support::{Case, Outcome, cbpv, command, compare, execute, is_set, is_updating, snapshot};
 use tempfile::TempDir;
+
+/// How `eval --direct` starts to say that a program is beyond it.
+const REFUSAL: &str = "error: `--direct` does not ";
 
 const STRATEGIES: [&str; 3] = ["value", "name", "need"];
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Mode {
     Eval,
+    /// By the interpreter of the source, which shares no translation with the others.
+    Direct,
     Optimised,
     /// The optimised executable again, collecting very often.
     Stress,
@@ -41,8 +46,9 @@ enum Mode {
     RoundTrip(&'static str),
 }
 
-const MODES: [(&str, Mode); 7] = [
+const MODES: [(&str, Mode); 8] = [
     ("eval", Mode::Eval),
+    ("direct", Mode::Direct),
     ("native", Mode::Optimised),
     ("stress", Mode::Stress),
     ("O0", Mode::Unoptimised),
@@ -80,7 +86,8 @@ fn main() -> ExitCode {
                 let is_ignored = (mode == Mode::Foreign && skips_foreign) || (index > 0 && is_updating());
                 let run = move || obstacle.map_or_else(|| program.test(mode), |reason| Err(reason.into()));
                 trials.push(
-                    Trial::test(format!("{}{by}::{name}", case.name), run).with_ignored_flag(is_ignored),
+                    Trial::ignorable_test(format!("{}{by}::{name}", case.name), run)
+                        .with_ignored_flag(is_ignored),
                 );
             }
         }
@@ -111,15 +118,15 @@ fn modes(case: &Case) -> Result<Vec<(&'static str, Mode)>, Failed> {
 }
 
 impl Program {
-    fn test(&self, mode: Mode) -> Result<(), Failed> {
+    fn test(&self, mode: Mode) -> Result<Completion, Failed> {
         let scratch = self.case.scratch()?;
         let folder = scratch.path();
         let native = |built: &TempDir| command(built.path().join("program"), folder);
-        let optimised = || {
-            self.optimised.get_or_init(|| self.build(&["-O2", "--verify"])).as_ref().map_err(Failed::clone)
-        };
-        let mut outcome = match mode {
+        let optimised =
+            || self.optimised.get_or_init(|| self.build(&["-O2"])).as_ref().map_err(Failed::clone);
+        let outcome = match mode {
             Mode::Eval => self.run(self.compiler(folder, &["eval", "--verify"]).arg("--"))?,
+            Mode::Direct => self.run(self.compiler(folder, &["eval", "--direct"]).arg("--"))?,
             Mode::Optimised => self.run(&mut native(optimised()?))?,
             Mode::Stress => self.run(native(optimised()?).env("CBPV_GC_STRESS", "1"))?,
             Mode::Unoptimised => self.run(&mut native(&self.build(&["-O0"])?))?,
@@ -133,13 +140,20 @@ impl Program {
                 self.run(&mut cbpv(folder, &["eval", "--verify", "dumped.cbpv", "--"]))?
             }
         };
+        let messages = String::from_utf8_lossy(&outcome.stderr);
+        match messages.lines().find(|line| line.starts_with(REFUSAL)) {
+            Some(refusal) => Ok(Completion::ignored_with(refusal.trim_start_matches("error: "))),
+            None => self.check(outcome, mode, folder).map(|()| Completion::Completed),
+        }
+    }
 
+    fn check(&self, mut outcome: Outcome, mode: Mode, folder: &Path) -> Result<(), Failed> {
         let status = self.case.text(&self.extension("status"))?;
         outcome.expect_status(if status.is_empty() { 0 } else { status.trim().parse()? }, "the program")?;
         snapshot(&self.case.beside(&self.extension("out")), &outcome.stdout)?;
         let errors = self.case.beside(&self.extension("err"));
-        // A dump has lost the positions that an uncaught exception reports.
-        if !errors.exists() || matches!(mode, Mode::RoundTrip(_)) {
+        // Neither a dump nor the interpreter has the positions that an uncaught exception reports.
+        if !errors.exists() || matches!(mode, Mode::RoundTrip(_) | Mode::Direct) {
             return Ok(());
         }
         if mode == Mode::Eval && compare(&errors, &outcome.stderr).is_err() {
@@ -170,7 +184,7 @@ impl Program {
     /// A folder that holds the executable, as `program`.
     fn build(&self, options: &[&str]) -> Result<TempDir, Failed> {
         let scratch = self.case.scratch()?;
-        self.compile(scratch.path(), &[&["build", "-o", "program"], options].concat())?;
+        self.compile(scratch.path(), &[&["build", "--verify", "-o", "program"], options].concat())?;
         Ok(scratch)
     }
 
