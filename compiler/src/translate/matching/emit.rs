@@ -9,7 +9,7 @@ use super::plan::{Branch, Node, NodeId, Opening, Plan};
 use super::{Bodies, Clause};
 use crate::cbpv::{Arm, Binding, Comp, CompTy, Match, Operation, Test, ValKind, ValTy, Value, Var};
 use crate::primitive::{Constant, Primitive};
-use crate::source;
+use crate::source::{self, Span};
 use crate::translate::control::primitive;
 use crate::translate::externals::Operand;
 use crate::translate::places::through;
@@ -300,7 +300,7 @@ impl<'p> Emitter<'_, 'p> {
                     self.translator.returning_head(forced, self.plan.places[parts[0]].1),
                 ));
             }
-            Opening::Element(index) => self.read_element(&whole, *index, vars[0], block),
+            Opening::Element(index, span) => block.push(self.read_element(vars[0], &whole, *index, *span)),
             Opening::Name => {
                 let value = self.translator.in_form(whole, &self.term(parts[0]), block);
                 block.push(Binding::Let(vars[0], value));
@@ -338,10 +338,10 @@ impl<'p> Emitter<'_, 'p> {
         }
     }
 
-    fn read_element(&self, array: &Term, index: usize, var: Var, block: &mut Block) {
+    fn read_element(&self, var: Var, array: &Term, index: usize, pattern: Span) -> Binding {
+        let read = Operation::Primitive(Primitive::ArrayUnsafeGet, self.translator.target.vars[var].ty);
         let operands = vec![array.value.clone(), Value::int(index as i64)];
-        let element = self.translator.target.vars[var].ty;
-        block.push(Binding::To(var, primitive(Primitive::ArrayUnsafeGet, element, operands)));
+        Binding::To(var, Comp::Operate(read, operands, self.translator.access_position(pattern)))
     }
 
     fn switch(
@@ -377,7 +377,7 @@ impl<'p> Emitter<'_, 'p> {
             PatternKind::Constant(constant) => Test::Constant(constant.clone()),
             PatternKind::Array(elements) => {
                 for (index, var) in fields.drain(..).enumerate() {
-                    self.read_element(subject, index, var, &mut block);
+                    block.push(self.read_element(var, subject, index, branch.pattern.span));
                 }
                 Test::Constant(Constant::Int(elements.len() as i64))
             }

@@ -5,6 +5,7 @@ use cranelift_entity::{PrimaryMap, entity_impl};
 use super::places::{Place, Places};
 use super::{Clause, sequence, tree as decision_tree};
 use crate::cbpv::ValTy;
+use crate::source::Span;
 use crate::translate::{Form, Term, Translator};
 use crate::types::tree::{self, Expr, Pattern};
 
@@ -63,8 +64,8 @@ pub enum Opening<'p> {
     Fields(Vec<usize>),
     /// Applies the function that forces a `lazy`.
     Force(&'p Expr),
-    /// The element of an array with this index.
-    Element(usize),
+    /// The element with this index, for the array pattern that is here.
+    Element(usize, Span),
     /// Copies it to the place of a variable. The memo, which it only consults, is that of its head.
     Name,
 }

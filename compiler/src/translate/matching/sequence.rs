@@ -86,7 +86,13 @@ impl<'p> Planner<'_, 'p> {
                 self.read_parts(place, pattern, |index| Opening::Fields(vec![index]), fits, fails)
             }
             PatternKind::Array(_) => {
-                let next = self.read_parts(place, pattern, Opening::Element, fits, fails);
+                let next = self.read_parts(
+                    place,
+                    pattern,
+                    |index| Opening::Element(index, pattern.span),
+                    fits,
+                    fails,
+                );
                 self.switch(place, Branch { pattern, parts: vec![], next }, fails)
             }
             PatternKind::Constant(_) | PatternKind::Construct(..) | PatternKind::Inject(..) => {
@@ -114,7 +120,7 @@ impl<'p> Planner<'_, 'p> {
         &mut self,
         place: Place,
         pattern: &'p Pattern,
-        how: fn(usize) -> Opening<'p>,
+        how: impl Fn(usize) -> Opening<'p>,
         fits: NodeId,
         fails: NodeId,
     ) -> NodeId {
