@@ -10,7 +10,8 @@ pub struct Graph {
     pub order: Vec<Cont>,
     /// Without repeats.
     pub predecessors: SecondaryMap<Cont, Vec<Cont>>,
-    /// The block whose `Enter` made the innermost marker of this function that a block runs under.
+    /// The block whose `Enter` made the innermost marker of this function that a block runs under. Where
+    /// masked paths have met, it is that of one of them.
     pub entered_by: SecondaryMap<Cont, Option<Cont>>,
 }
 

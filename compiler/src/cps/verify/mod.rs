@@ -17,7 +17,8 @@
 //! - The code of a closure takes and returns words. Every function that is mentioned has a body.
 //!
 //! Markers
-//! - A block runs under the same markers on every path, and each `Leave` has one to pop.
+//! - A block runs under the same markers on every path, and each `Leave` has one to pop. A mask is under
+//!   no other marker, and all of a function's count as one: each path of a clause enters its own.
 //! - None is left at a return, a raise or a tail call.
 
 mod signatures;
@@ -112,6 +113,9 @@ impl Verifier<'_> {
     fn markers(&self, cont: Cont) -> Verdict {
         let (exit, innermost) = (&self.function.blocks[cont].exit, self.graph.entered_by[cont]);
         let after = match (exit, innermost) {
+            (Exit::Enter(Marker::Mask { .. }, _), Some(enter)) => {
+                return Err(format!("a mask is entered under the marker of {enter}"));
+            }
             (Exit::Enter(..), _) => Some(cont),
             (Exit::Leave(_), Some(enter)) => self.graph.entered_by[enter],
             (Exit::Leave(_), None) => return Err("there is no marker to pop".into()),
@@ -120,8 +124,14 @@ impl Verifier<'_> {
             }
             _ => innermost,
         };
+        let is_mask = |enter: Option<Cont>| {
+            enter.is_some_and(|it| {
+                matches!(self.function.blocks[it].exit, Exit::Enter(Marker::Mask { .. }, _))
+            })
+        };
         exit.successors().into_iter().try_for_each(|next| {
-            require(self.graph.entered_by[next] == after, || {
+            let known = self.graph.entered_by[next];
+            require(known == after || (is_mask(known) && is_mask(after)), || {
                 format!("{next} is reached under other markers too")
             })
         })

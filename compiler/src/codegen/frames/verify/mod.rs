@@ -19,7 +19,7 @@
 //!
 //! Markers
 //! - A marker lies above those around it, and within every frame that is made under it.
-//! - Nothing is saved in its slots, and `Leave` pops it from where `Enter` put it.
+//! - Nothing is saved in its slots, and `Leave` pops it from where every path has put it.
 
 mod slots;
 #[cfg(test)]

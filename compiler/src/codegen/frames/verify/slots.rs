@@ -92,7 +92,8 @@ impl Slots {
 
     pub fn pop(&mut self, top: usize) -> Verdict {
         let record = self.markers.pop().filter(|record| record.end == top);
-        self.slots[record.ok_or("a marker is popped from another place")?].fill(Slot::Unknown);
+        let intact = record.filter(|record| record.clone().all(|slot| self.get(slot) != Slot::Unknown));
+        self.slots[intact.ok_or("a marker is popped from another place")?].fill(Slot::Unknown);
         Ok(())
     }
 
