@@ -107,6 +107,18 @@ fn a_loop_reads_the_length_of_its_array_once() {
 }
 
 #[test]
+fn what_is_made_opaque_is_computed_though_unused() {
+    let text = "let () = let n = read_int () in\n\
+                ignore (Sys.opaque_identity (n, n)); ignore (Sys.opaque_identity (sqrt (float n)));\n\
+                ignore (Sys.opaque_identity n)";
+    let source = Source::new("a.cbv", text);
+    assert!(source.dump("--stage cps").contains("new block#0("));
+    for target in ["x86_64-linux", "aarch64-linux"] {
+        assert!(source.dump(&format!("--stage asm --target {target}")).contains("sqrt"));
+    }
+}
+
+#[test]
 fn trees_are_laid_out_to_the_width() {
     let source =
         Source::new("a.cbv", "let sum first second third = [first + second; second + third; third + first]");
