@@ -147,7 +147,8 @@ pub enum Operation {
     /// Writes a mutable field of a record of this type.
     Set(ValTy, usize),
     /// A product, a record or the constructor with this index, whose fields are still to come. With
-    /// `Fill`, which copies the fields of its second operand into it, this ties a cyclic value.
+    /// `Fill`, which copies the fields of its second operand into it, this ties a cyclic value. With the type of a
+    /// label and index 0, it is a value that such a label builds.
     Reserve(ValTy, usize),
     Fill(ValTy, usize),
 }

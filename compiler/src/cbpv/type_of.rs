@@ -72,6 +72,7 @@ impl Program {
     fn result_of(&mut self, operation: Operation) -> ValTy {
         match operation {
             Operation::Primitive(primitive, ty) => self.types.of_sort(primitive.result(), ty),
+            Operation::Reserve(ty, _) if let ValKind::Label(_, built) = self.types[ty] => built,
             Operation::NewRecord(ty) | Operation::Reserve(ty, _) => ty,
             Operation::NewArray(element) => self.types.value(ValKind::Array(element)),
             Operation::Get(record, index) => self.types.fields(record, 0)[index],

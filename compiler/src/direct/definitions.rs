@@ -16,7 +16,7 @@ use super::thunks::{force, thunk};
 use super::types::Type;
 use super::value::Value;
 use crate::strategy::Strategy;
-use crate::types::tree::{Definition, DefinitionKind, Expr, ExprKind, Pattern, PatternKind, Ty, TyKind, Var};
+use crate::types::tree::{Definition, DefinitionKind, Expansiveness, Expr, ExprKind, Ty, TyKind, Var};
 
 pub struct Deferred {
     pub definition: &'static Definition,
@@ -40,7 +40,9 @@ pub fn define(definition: &'static Definition, outer: &Env) -> Run<Env> {
     let env = outer.under(definition.strategy.unwrap_or(outer.strategy));
     let defined = match &definition.kind {
         DefinitionKind::Label { var, .. } => new_label(*var, env.source).map(|label| env.bind(*var, label)),
-        DefinitionKind::Rec(group) if env.is_lazy() || group.iter().all(|(_, value)| is_function(value)) => {
+        DefinitionKind::Rec(group)
+            if env.is_lazy() || group.iter().all(|member| is_function(&member.value)) =>
+        {
             done(env.defer(definition))
         }
         DefinitionKind::Rec(group) => knots::tie(group, env),
@@ -50,9 +52,9 @@ pub fn define(definition: &'static Definition, outer: &Env) -> Run<Env> {
                 true => !strict || env.resolve(value.ty).is_passive(),
                 false => is_function(value) || names_function(value, &env),
             };
-            if runs_nothing && sole_variable(pattern).is_some() {
+            if runs_nothing && pattern.as_variable().is_some() {
                 done(env.defer(definition))
-            } else if env.is_lazy() && !is_expansive(value) {
+            } else if env.is_lazy() && definition.expansiveness != Expansiveness::Expansive {
                 match_at_each_type(definition, env)
             } else {
                 bind(definition, &env)
@@ -61,10 +63,6 @@ pub fn define(definition: &'static Definition, outer: &Env) -> Run<Env> {
     };
     let strategy = outer.strategy;
     defined.map(move |env| env.under(strategy))
-}
-
-fn is_expansive(value: &Expr) -> bool {
-    matches!(*value.kind, ExprKind::Apply(..))
 }
 
 /// Matches the right side of a `let` against its pattern.
@@ -79,7 +77,7 @@ fn bind(definition: &'static Definition, env: &Env) -> Run<Env> {
 /// A polymorphic lazy `let` that runs something does so once for each type that it is used at.
 fn match_at_each_type(definition: &'static Definition, env: Env) -> Run<Env> {
     let mut all: Vec<Vec<Type>> = vec![];
-    for written in defined_variables(definition).into_iter().flat_map(|var| env.source.instantiations(var)) {
+    for written in definition.variables().into_iter().flat_map(|var| env.source.instantiations(var)) {
         let types = written.iter().map(|&ty| env.resolve(ty)).collect();
         if !all.contains(&types) {
             all.push(types);
@@ -98,7 +96,7 @@ fn match_at_each_type(definition: &'static Definition, env: Env) -> Run<Env> {
                     types: types.clone(),
                     term: look_up(var, &[], &env).1,
                 };
-                instances.extend(defined_variables(definition).into_iter().map(instance));
+                instances.extend(definition.variables().into_iter().map(instance));
                 instances
             })
         })
@@ -127,7 +125,7 @@ pub fn look_up(var: Var, types: &[Ty], user: &Env) -> (Strategy, Value) {
 
 impl Deferred {
     pub fn new(definition: &'static Definition, env: Env, instances: Vec<Instance>) -> Shared<Self> {
-        let variables = defined_variables(definition);
+        let variables = definition.variables();
         Shared::new(Self { definition, variables, env, instances: RefCell::new(instances) })
     }
 
@@ -155,27 +153,12 @@ impl Deferred {
     }
 }
 
-pub fn defined_variables(definition: &Definition) -> Vec<Var> {
-    match &definition.kind {
-        DefinitionKind::Let { pattern, .. } => pattern.variables(),
-        DefinitionKind::Rec(group) => group.iter().map(|(var, _)| *var).collect(),
-        DefinitionKind::Label { var, .. } => vec![*var],
-    }
-}
-
 /// The expression that the variable names, unless a pattern takes it apart.
 fn right_side(definition: &Definition, wanted: Var) -> Option<&Expr> {
     match &definition.kind {
-        DefinitionKind::Let { pattern, value, .. } => sole_variable(pattern).map(|_| value),
-        DefinitionKind::Rec(group) => group.iter().find(|(var, _)| *var == wanted).map(|(_, value)| value),
+        DefinitionKind::Let { pattern, value, .. } => pattern.as_variable().map(|_| value),
+        DefinitionKind::Rec(group) => group.iter().find(|it| it.var == wanted).map(|it| &it.value),
         DefinitionKind::Label { .. } => None,
-    }
-}
-
-fn sole_variable(pattern: &Pattern) -> Option<Var> {
-    match &*pattern.kind {
-        PatternKind::Bind(var, inner) if matches!(*inner.kind, PatternKind::Any) => Some(*var),
-        _ => None,
     }
 }
 

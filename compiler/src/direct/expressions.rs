@@ -18,7 +18,7 @@ use crate::types::tree::{Expr, ExprKind, Ty, Var};
 
 pub fn eval(expr: &'static Expr, env: &Env) -> Run {
     match &*expr.kind {
-        ExprKind::Var(..) => force(delay(expr, env)),
+        ExprKind::Var(..) | ExprKind::Widened { .. } => force(delay(expr, env)),
         ExprKind::Constant(constant) => done(Value::constant(constant)),
         _ => {
             let env = env.clone();
@@ -29,7 +29,7 @@ pub fn eval(expr: &'static Expr, env: &Env) -> Run {
 
 fn compound(expr: &'static Expr, env: Env) -> Run {
     match &*expr.kind {
-        ExprKind::Var(..) | ExprKind::Constant(_) => eval(expr, &env),
+        ExprKind::Var(..) | ExprKind::Widened { .. } | ExprKind::Constant(_) => eval(expr, &env),
         ExprKind::External(external) => done(externals::curried(*external, expr.ty, env, vec![])),
         ExprKind::Function(cases) => done(Value::closure(cases, expr.span, env)),
         ExprKind::Apply(function, arguments) => match *function.kind {
@@ -89,6 +89,10 @@ pub fn delay(expr: &'static Expr, env: &Env) -> Value {
             (strategy, term) if strategy == env.strategy => term,
             (strategy, term) => cross(term, env.resolve(expr.ty), strategy, env.strategy),
         },
+        &ExprKind::Widened { var, rebuilt } => {
+            let is_wider = env.resolve(env.source.program.vars[var].ty) != env.resolve(expr.ty);
+            look_up(if is_wider { rebuilt } else { var }, &[], env).1
+        }
         _ => suspend(expr, env.strategy, env),
     }
 }

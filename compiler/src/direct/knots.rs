@@ -14,19 +14,19 @@ use super::list::List;
 use super::run::{Run, tabulate};
 use super::shared::{Shared, with_room};
 use super::value::{Fields, Function, Value, fields};
-use crate::types::tree::{Expr, Var};
+use crate::types::tree::Recursive;
 
 type Knot = Shared<OnceCell<Value>>;
 
-pub fn tie(group: &'static [(Var, Expr)], env: Env) -> Run<Env> {
+pub fn tie(group: &'static [Recursive], env: Env) -> Run<Env> {
     let new_knots = || -> Vec<Knot> { group.iter().map(|_| Shared::new(OnceCell::new())).collect() };
     let scope = move |knots: &[Knot]| {
         let members = group.iter().zip(knots);
-        members.fold(env.clone(), |env, ((var, _), knot)| env.bind(*var, Value::Knot(knot.clone())))
+        members.fold(env.clone(), |env, (member, knot)| env.bind(member.var, Value::Knot(knot.clone())))
     };
     let loose = new_knots();
     let inner = scope(&loose);
-    tabulate(group.len(), move |index| eval(&group[index].1, &inner)).map(move |values| {
+    tabulate(group.len(), move |index| eval(&group[index].value, &inner)).map(move |values| {
         // A right side may be resumed again, and what it has built by then holds these knots. So they
         // stay loose, and each resumption ties new ones in a copy.
         let tied = new_knots();

@@ -25,6 +25,8 @@ struct Position {
     /// The fields that lead to it, the last first.
     path: List<usize>,
     term: Value,
+    /// Whether a widened variable is rebuilt from it.
+    is_copied: bool,
 }
 
 #[derive(Clone)]
@@ -34,6 +36,8 @@ struct Attempt {
     /// The result of each position that has run.
     results: Notes,
     snapshots: Notes,
+    /// The term for each position that is copied, with all that its pattern has run already run.
+    copies: Notes,
 }
 
 /// A value for each of some paths.
@@ -90,8 +94,27 @@ pub fn destructure(pattern: &'static Pattern, term: Value, env: &Env) -> Run<Env
 }
 
 fn fit(pattern: &'static Pattern, at: Position, attempt: Attempt) -> Fit {
+    if !at.is_copied || matches!(*pattern.kind, PatternKind::Bind(..) | PatternKind::Or(..)) {
+        return test(pattern, at, attempt);
+    }
+    test(pattern, at.clone(), attempt).map(move |(fits, mut attempt)| {
+        if fits {
+            attempt.copy(pattern, at);
+        }
+        (fits, attempt)
+    })
+}
+
+fn test(pattern: &'static Pattern, at: Position, attempt: Attempt) -> Fit {
     match &*pattern.kind {
         PatternKind::Any => done((true, attempt)),
+        PatternKind::Bind(var, inner) if attempt.env.source.program.rebuilt.contains(var) => {
+            fit(inner, Position { is_copied: true, ..at.clone() }, attempt).map(move |(fits, mut attempt)| {
+                let term = recorded(&attempt.copies, &at.path).unwrap_or(at.term);
+                attempt.env = attempt.env.bind(*var, term);
+                (fits, attempt)
+            })
+        }
         PatternKind::Bind(var, inner) => fit(inner, at.clone(), attempt).map(move |(fits, mut attempt)| {
             let term = attempt.result(&at).unwrap_or(at.term);
             attempt.env = attempt.env.bind(*var, term);
@@ -159,7 +182,7 @@ fn fit_all(
 ) -> Fit {
     let Some((index, field)) = fields.next() else { return done((true, attempt)) };
     let path = parent.path.clone().with(index);
-    let at = Position { path, term: part(index, field, &attempt.env) };
+    let at = Position { path, term: part(index, field, &attempt.env), is_copied: parent.is_copied };
     fit(field, at, attempt).then(|(fits, attempt)| {
         if fits { fit_all(fields, parent, part, attempt) } else { done((false, attempt)) }
     })
@@ -172,32 +195,46 @@ fn is_constant(value: &Value, constant: &Constant) -> bool {
     }
 }
 
-fn recorded(notes: &Notes, at: &Position) -> Option<Value> {
-    notes.iter().find(|(path, _)| path.iter().eq(at.path.iter())).map(|(_, value)| value.clone())
+fn recorded(notes: &Notes, wanted: &List<usize>) -> Option<Value> {
+    notes.iter().find(|(path, _)| path.iter().eq(wanted.iter())).map(|(_, value)| value.clone())
 }
 
 impl Position {
     fn whole(term: Value) -> Self {
-        Self { path: List::EMPTY, term }
+        Self { path: List::EMPTY, term, is_copied: false }
     }
 }
 
 impl Attempt {
     fn new(env: &Env) -> Self {
-        Self { env: env.clone(), results: List::EMPTY, snapshots: List::EMPTY }
+        Self { env: env.clone(), results: List::EMPTY, snapshots: List::EMPTY, copies: List::EMPTY }
     }
 
     fn result(&self, at: &Position) -> Option<Value> {
-        recorded(&self.results, at)
+        recorded(&self.results, &at.path)
     }
 
     /// The fields of the object at this position, as they were when this match first read them.
     fn snapshot(&mut self, at: &Position, object: &Value) -> Value {
-        recorded(&self.snapshots, at).unwrap_or_else(|| {
+        recorded(&self.snapshots, &at.path).unwrap_or_else(|| {
             let snapshot = Value::Array(fields(object.parts().borrow().clone()));
             self.snapshots.push((at.path.clone(), snapshot.clone()));
             snapshot
         })
+    }
+
+    /// Notes the copy of a position that the pattern has just fitted.
+    fn copy(&mut self, pattern: &Pattern, at: Position) {
+        let copy = match (&*pattern.kind, self.result(&at).unwrap_or(at.term)) {
+            (PatternKind::Tuple(parts) | PatternKind::Construct(_, parts), Value::Block(number, _))
+                if has_lazy_fields(pattern.ty, &self.env) =>
+            {
+                let part = |index| recorded(&self.copies, &at.path.clone().with(index));
+                Value::Block(number, fields((0..parts.len()).filter_map(part).collect()))
+            }
+            (_, term) => term,
+        };
+        self.copies.push((at.path, copy));
     }
 
     /// Runs the position, unless this match has done so already.

@@ -5,7 +5,6 @@ use std::cell::OnceCell;
 use cbpv_runtime::exception::Builtin;
 use rustc_hash::FxHashMap;
 
-use super::definitions::defined_variables;
 use super::value::Value;
 use crate::diagnostic::Diagnostic;
 use crate::primitive::Primitive;
@@ -62,7 +61,7 @@ impl Source {
     /// The library's function that a program runs under, if this defines it.
     pub(super) fn root_defined_by(&self, definition: &Definition) -> Option<Var> {
         let is_root = |var: &Var| self.program.roles.get(var) == Some(&Role::Root);
-        defined_variables(definition).into_iter().find(is_root)
+        definition.variables().into_iter().find(is_root)
     }
 
     /// Whether the label is one of the operations behind `Control` and `Reflect`.

@@ -7,8 +7,8 @@ use crate::diagnostic::Diagnostic;
 use crate::source::FileId;
 use crate::strategy::Strategy;
 use crate::types::tree::{
-    Definition, DefinitionKind, Expr, ExprKind, Param, Pattern, PatternKind, Program, Ty, TyKind, Var,
-    VarInfo,
+    Definition, DefinitionKind, Expansiveness, Expr, ExprKind, Param, Pattern, PatternKind, Program, Ty,
+    TyKind, Var, VarInfo,
 };
 
 /// What a translation is for.
@@ -62,6 +62,7 @@ pub fn call_main(program: &mut Program, file: FileId, goal: Goal) -> Result<(), 
         strategy: Some(Strategy::Value),
         in_library: false,
         params: vec![],
+        expansiveness: Expansiveness::Expansive,
         span,
     });
     Ok(())
@@ -77,14 +78,12 @@ pub fn result_of_main(program: &mut cbpv::Program) -> Option<cbpv::Var> {
 /// The index of the last definition of `main` in the file, and its variable.
 fn find_main(program: &Program, file: FileId) -> Option<(usize, Var)> {
     let is_main = |var: &Var| program.vars[*var].name == "main" && program.vars[*var].span.file == file;
-    program.definitions.iter().enumerate().rev().find_map(|(index, definition)| {
-        let variables = match &definition.kind {
-            DefinitionKind::Let { pattern, .. } => pattern.variables(),
-            DefinitionKind::Rec(group) => group.iter().map(|(var, _)| *var).collect(),
-            DefinitionKind::Label { .. } => vec![],
-        };
-        Some((index, variables.into_iter().find(is_main)?))
-    })
+    program
+        .definitions
+        .iter()
+        .enumerate()
+        .rev()
+        .find_map(|(index, definition)| Some((index, definition.variables().into_iter().find(is_main)?)))
 }
 
 /// The type with `unit` for each of the parameters.

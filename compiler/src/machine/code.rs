@@ -127,10 +127,17 @@ pub enum Piece {
 pub enum Operator {
     Primitive(Primitive),
     Math(math::Function),
-    NewRecord { tag: u32 },
+    NewRecord {
+        tag: u32,
+    },
     NewArray,
     Get(usize),
     Set(usize),
-    Reserve { tag: u32, len: usize },
+    Reserve {
+        tag: u32,
+        len: usize,
+    },
+    /// With the number of its fields.
+    ReserveInjection(usize),
     Fill,
 }

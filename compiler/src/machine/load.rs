@@ -295,6 +295,7 @@ impl<'a> Loader<'a, '_> {
             Operation::Reserve(ty, index) => {
                 let types = &self.program.types;
                 let len = match &types[ty] {
+                    ValKind::Label(fields, _) => return Operator::ReserveInjection(fields.len()),
                     ValKind::Product(parts) => parts.len(),
                     ValKind::Data(data, _) => types.data[*data].declared_fields(index).len(),
                     other => unreachable!("{other:?} has no fields"),

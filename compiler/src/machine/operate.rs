@@ -56,6 +56,11 @@ impl World<'_> {
                 store(&operands[0], index, &operands[1..])
             }
             Operator::Reserve { tag, len } => Value::block(tag, vec![Value::UNIT; len]),
+            Operator::ReserveInjection(len) => {
+                // Whatever shows it before it is filled asks for a label first.
+                let label = Value::label(0, "_".into());
+                Value::Injection(Fields::new([vec![label], vec![Value::UNIT; len]].concat()))
+            }
             Operator::Fill => store(&operands[0], 0, &operands[1].fields().read(<[Value]>::to_vec)),
         })
     }

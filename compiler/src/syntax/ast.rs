@@ -51,7 +51,7 @@ pub enum ExprKind {
     /// `a.(i)` applies `Array.get`, `s.[i] <- c` applies `Bytes.set`, and `a.%(i)` applies `.%()`.
     Apply(Expr, Vec<Expr>),
     /// `fun p q -> e`, with at least one parameter. `fun p : t -> e` annotates the body.
-    Fun(Vec<Pattern>, Expr),
+    Fun(Vec<Pattern>, Expr, Ending),
     /// `function cases`
     Function(Vec<Case>),
     /// `let … in let … in e`: a whole chain, with at least one link.
@@ -99,6 +99,14 @@ pub enum ExprKind {
     Lazy(Expr),
     /// The `.` of a refutation case, `p -> .`
     Unreachable,
+}
+
+/// What follows the parameters of a `fun`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Ending {
+    Body,
+    /// A `function` with no brackets around it, whose argument counts as one more parameter.
+    Cases,
 }
 
 /// One link of a chain of `let … in`.

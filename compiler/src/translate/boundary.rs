@@ -201,7 +201,7 @@ impl Translator<'_> {
         self.target.types.fields(ty, tag).into_iter().map(|field| self.temporary(field)).collect()
     }
 
-    fn rebuild(&self, ty: ValTy, tag: usize, fields: Vec<Value>) -> Value {
+    pub(super) fn rebuild(&self, ty: ValTy, tag: usize, fields: Vec<Value>) -> Value {
         if self.declaration(ty).is_some() { Value::Construct(ty, tag, fields) } else { Value::Tuple(fields) }
     }
 }

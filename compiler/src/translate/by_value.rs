@@ -7,17 +7,19 @@
 //! C (M, N)      M to x. N to y. return #C(x, y)
 //! ```
 
-use super::{Block, Translator};
-use crate::cbpv::{Comp, Operation, ValTy, Value};
+use super::{Block, Translator, cast};
+use crate::cbpv::{Comp, Operation, ValKind, ValTy, Value};
 use crate::types::tree::{Expr, ExprKind};
+
+/// Runs a field to its value.
+type Fields<'a, 'p> = dyn FnMut(&mut Translator<'p>, &'p Expr, &mut Block) -> Value + 'a;
 
 impl<'p> Translator<'p> {
     pub(super) fn by_value(&mut self, expr: &'p Expr, block: &mut Block) -> Comp {
         let ty = self.resolve(expr.ty);
         match &*expr.kind {
             ExprKind::Function(cases) => Comp::Return(Value::thunk(self.function(cases, ty, expr.span))),
-            ExprKind::Tuple(parts) => Comp::Return(Value::Tuple(self.evaluate_all(parts, block))),
-            ExprKind::Construct(..) | ExprKind::Record { .. } | ExprKind::Field(..) => {
+            ExprKind::Tuple(_) | ExprKind::Construct(..) | ExprKind::Record { .. } | ExprKind::Field(..) => {
                 self.flat_data(expr, block)
             }
             _ => self.shared_form(expr, block),
@@ -38,19 +40,42 @@ impl<'p> Translator<'p> {
 
     /// Builds or reads data whose fields are values: all data by value, and some by name.
     pub(super) fn flat_data(&mut self, expr: &'p Expr, block: &mut Block) -> Comp {
+        let ExprKind::Field(record, index) = &*expr.kind else {
+            return self.data_of_values(expr, block, &mut Self::evaluate);
+        };
+        let (ty, record_ty) = (self.resolve(expr.ty), self.resolve(record.ty));
+        let record = self.evaluate(record, block);
+        let at = self.access_position(expr.span);
+        self.outcome(Comp::Operate(Operation::Get(record_ty, *index), vec![record], at), ty, block)
+    }
+
+    /// Runs the fields, in the order written. What it returns only allocates.
+    pub(super) fn data_of_values(
+        &mut self,
+        expr: &'p Expr,
+        block: &mut Block,
+        run: &mut Fields<'_, 'p>,
+    ) -> Comp {
         let ty = self.resolve(expr.ty);
+        let mut all = |this: &mut Self, fields: &'p [Expr]| -> Vec<_> {
+            fields.iter().map(|field| run(this, field, block)).collect()
+        };
         match &*expr.kind {
-            ExprKind::Construct(tag, fields) => {
-                Comp::Return(Value::Construct(ty, *tag, self.evaluate_all(fields, block)))
+            ExprKind::Tuple(parts) => Comp::Return(Value::Tuple(all(self, parts))),
+            ExprKind::Construct(tag, fields) => Comp::Return(Value::Construct(ty, *tag, all(self, fields))),
+            ExprKind::Inject(label, fields) => {
+                let (label, declared, built) = self.label(label);
+                let values = all(self, fields).into_iter().zip(fields).zip(declared);
+                let values =
+                    values.map(|((value, field), declared)| cast(value, self.resolve(field.ty), declared));
+                Comp::Return(cast(Value::Inject(Box::new(label), values.collect()), built, ty))
             }
-            ExprKind::Record { base, fields } => self.record_of_values(ty, base.as_ref(), fields, block),
-            ExprKind::Field(record, index) => {
-                let record_ty = self.resolve(record.ty);
-                let record = self.evaluate(record, block);
-                let at = self.access_position(expr.span);
-                self.outcome(Comp::Operate(Operation::Get(record_ty, *index), vec![record], at), ty, block)
+            ExprKind::Array(elements) => {
+                let ValKind::Array(element) = self.target.types[ty] else { unreachable!("an array's type") };
+                Comp::Operate(Operation::NewArray(element), all(self, elements), None)
             }
-            _ => unreachable!("not a constructor, a record or a field"),
+            ExprKind::Record { base, fields } => self.record_of_values(ty, base.as_ref(), fields, block, run),
+            _ => unreachable!("it has no fields"),
         }
     }
 
@@ -60,6 +85,7 @@ impl<'p> Translator<'p> {
         base: Option<&'p Expr>,
         written: &'p [(usize, Expr)],
         block: &mut Block,
+        run: &mut Fields<'_, 'p>,
     ) -> Comp {
         let base = base.map(|base| {
             let (value, base_ty) = (self.evaluate(base, block), self.resolve(base.ty));
@@ -68,7 +94,7 @@ impl<'p> Translator<'p> {
         let types = self.target.types.fields(ty, 0);
         let mut values = vec![None; types.len()];
         for (index, field) in written {
-            values[*index] = Some(self.evaluate(field, block));
+            values[*index] = Some(run(self, field, block));
         }
         let fields = values.into_iter().zip(types).enumerate().map(|(index, (value, field_ty))| {
             value.unwrap_or_else(|| {
@@ -83,9 +109,5 @@ impl<'p> Translator<'p> {
         } else {
             Comp::Return(Value::Construct(ty, 0, fields))
         }
-    }
-
-    pub(super) fn evaluate_all(&mut self, exprs: &'p [Expr], block: &mut Block) -> Vec<Value> {
-        exprs.iter().map(|expr| self.evaluate(expr, block)).collect()
     }
 }

@@ -12,13 +12,23 @@ use crate::source::Span;
 use crate::strategy::Strategy;
 use crate::types::tree::{self, Case, Expr, ExprKind, Handlers, Label, Pattern, PatternKind};
 
+/// Translates the right side of a case, with its variables in scope.
+pub type Arms<'a, 'p> = dyn FnMut(&mut Translator<'p>, &'p Case) -> Comp + 'a;
+
+/// Runs the body of a loop.
+type Statement<'a, 'p> = dyn FnMut(&mut Translator<'p>, &'p Expr, &mut Block) + 'a;
+
 impl<'p> Translator<'p> {
     pub(super) fn shared_form(&mut self, expr: &'p Expr, block: &mut Block) -> Comp {
         let ty = self.resolve(expr.ty);
         match &*expr.kind {
             ExprKind::Var(var, types) => {
                 self.blame.mention(expr.span);
-                self.variable(*var, types, ty, block)
+                self.variable(*var, types, ty)
+            }
+            ExprKind::Widened { var, rebuilt } => {
+                let is_wider = self.resolve(self.source.vars[*var].ty) != ty;
+                self.variable(if is_wider { *rebuilt } else { *var }, &[], ty)
             }
             ExprKind::Constant(constant) => Comp::Return(Value::Constant(constant.clone())),
             ExprKind::External(_) => self.application(expr, &[], block),
@@ -35,21 +45,11 @@ impl<'p> Translator<'p> {
                 block.fill(gap, bindings);
                 body
             }
-            ExprKind::Inject(label, fields) => {
-                let (label, field_types, built) = self.label(label);
-                let fields = fields.iter().zip(field_types).map(|(field, declared)| {
-                    cast(self.evaluate(field, block), self.resolve(field.ty), declared)
-                });
-                Comp::Return(cast(Value::Inject(Box::new(label), fields.collect()), built, ty))
-            }
+            ExprKind::Inject(..) | ExprKind::Array(_) => self.flat_data(expr, block),
             ExprKind::SetField(record, index, value) => {
                 let set = Operation::Set(self.resolve(record.ty), *index);
                 let operands = vec![self.evaluate(record, block), self.evaluate(value, block)];
                 Comp::Operate(set, operands, self.access_position(expr.span))
-            }
-            ExprKind::Array(elements) => {
-                let ValKind::Array(element) = self.target.types[ty] else { unreachable!("an array's type") };
-                Comp::Operate(Operation::NewArray(element), self.evaluate_all(elements, block), None)
             }
             ExprKind::If(condition, then, otherwise) => {
                 let condition = self.evaluate(condition, block);
@@ -66,19 +66,19 @@ impl<'p> Translator<'p> {
                 if handlers.exceptions.is_empty() && handlers.effects.is_empty() {
                     let subject = self.subject(scrutinee, cases.first().map(|case| &case.pattern), block);
                     let failure = self.failure(Builtin::MatchFailure, expr.span, ty);
-                    return self.cases(subject, cases, ty, failure);
+                    return self.cases(subject, cases, ty, failure, &mut Self::right_side);
                 }
                 self.handle(scrutinee, Some(cases), handlers, expr, block)
             }
             ExprKind::Try(body, handlers) if handlers.effects.is_empty() && !self.has_head(ty) => {
                 self.thunks_may_restart = true;
-                let (body, (exception, handler)) = (self.computation(body), self.on_exception(handlers, ty));
+                let body = self.computation(body);
+                let (exception, handler) = self.on_exception(handlers, ty, &mut Self::right_side);
                 self.catch_lazily(body, Comp::lambdas(&[exception], handler), ty)
             }
             ExprKind::Try(body, handlers) => self.handle(body, None, handlers, expr, block),
-            ExprKind::While(condition, body) => self.while_loop(condition, body, block),
-            ExprKind::For { var, from, to, upward, body } => {
-                self.for_loop(*var, [from, to], *upward, body, block)
+            ExprKind::While(..) | ExprKind::For { .. } => {
+                self.repetition(expr, block, &mut |this, body, block| drop(this.run(body, block)))
             }
             ExprKind::Assert(condition) => {
                 let failure = self.failure(Builtin::AssertFailure, expr.span, ty);
@@ -105,20 +105,15 @@ impl<'p> Translator<'p> {
         match self.meanings[&var].clone() {
             Meaning::Term(term) => Some((term, self.strategy)),
             Meaning::Defined(scope, index) => Some((self.instance(scope, index, types), self.owner(scope))),
-            Meaning::Continuation(_) | Meaning::Pending(_) => None,
+            Meaning::Continuation(_) => None,
         }
     }
 
-    fn variable(&mut self, var: tree::Var, types: &[tree::Ty], ty: ValTy, block: &mut Block) -> Comp {
-        let (term, owner) = match self.meanings[&var] {
-            Meaning::Continuation(continuation) => return self.continuation(continuation, ty),
-            Meaning::Pending(cell) => {
-                let read = primitive(Primitive::ArrayUnsafeGet, ValTy::ANY, vec![cell.into(), Value::int(0)]);
-                let value = self.sequence(read, ValTy::ANY, block);
-                (Term { value, form: Form::Value, ty: ValTy::ANY }, Strategy::Value)
-            }
-            Meaning::Term(_) | Meaning::Defined(..) => self.lookup(var, types).expect("these are terms"),
-        };
+    fn variable(&mut self, var: tree::Var, types: &[tree::Ty], ty: ValTy) -> Comp {
+        if let Meaning::Continuation(continuation) = self.meanings[&var] {
+            return self.continuation(continuation, ty);
+        }
+        let (term, owner) = self.lookup(var, types).expect("any other variable is a term");
         let term = self.under(owner, |this| this.retype(term, ty));
         self.import(term, owner)
     }
@@ -160,7 +155,7 @@ impl<'p> Translator<'p> {
         self.at_place(place, |this| {
             let (param, subject) = this.new_term(this.name_for(cases), this.argument_form(), argument);
             let failure = this.failure(Builtin::MatchFailure, span, result);
-            Comp::lambdas(&[param], this.cases(subject, cases, result, failure))
+            Comp::lambdas(&[param], this.cases(subject, cases, result, failure, &mut Self::right_side))
         })
     }
 
@@ -186,10 +181,21 @@ impl<'p> Translator<'p> {
         Term { value: self.shareable(value, stored, block), form, ty }
     }
 
-    fn cases(&mut self, subject: Term, cases: &'p [Case], result: ValTy, failure: Comp) -> Comp {
+    fn right_side(&mut self, case: &'p Case) -> Comp {
+        self.computation(&case.body)
+    }
+
+    fn cases(
+        &mut self,
+        subject: Term,
+        cases: &'p [Case],
+        result: ValTy,
+        failure: Comp,
+        arms: &mut Arms<'_, 'p>,
+    ) -> Comp {
         let clauses: Vec<_> = cases.iter().map(Clause::from).collect();
         let ty = self.computation_type(result);
-        self.decide(subject, &clauses, ty, failure, &mut |this, index| this.computation(&cases[index].body))
+        self.decide(subject, &clauses, ty, failure, &mut |this, index| arms(this, &cases[index]))
     }
 
     /// Raises `Match_failure` or `Assert_failure`, in place of something of source type `ty`.
@@ -206,8 +212,7 @@ impl<'p> Translator<'p> {
         Comp::Raise(Value::Inject(Box::new(Value::Builtin(exception)), vec![place]), ty, Some(position))
     }
 
-    /// A `match` with `cases`, or a `try`. The body runs to its head under the handler, and so that a
-    /// continuation has something to return, every clause runs to its head too.
+    /// A `match` with `cases`, or a `try`.
     fn handle(
         &mut self,
         body: &'p Expr,
@@ -217,7 +222,21 @@ impl<'p> Translator<'p> {
         block: &mut Block,
     ) -> Comp {
         let (body_ty, ty) = (self.resolve(body.ty), self.resolve(whole.ty));
-        let body = self.computation(body);
+        let body = (self.computation(body), body_ty);
+        self.handle_with(body, cases, handlers, (ty, whole.span), &mut Self::right_side, block)
+    }
+
+    /// The body runs to its head under the handler, and so that a continuation has something to return,
+    /// every clause runs to its head too.
+    pub(super) fn handle_with(
+        &mut self,
+        (body, body_ty): (Comp, ValTy),
+        cases: Option<&'p [Case]>,
+        handlers: &'p Handlers,
+        (ty, span): (ValTy, Span),
+        arms: &mut Arms<'_, 'p>,
+        block: &mut Block,
+    ) -> Comp {
         let body = self.returning_head(body, body_ty);
         self.thunks_may_restart |= self.strategy.is_lazy();
         let form = self.head_form(body_ty);
@@ -225,16 +244,16 @@ impl<'p> Translator<'p> {
         let on_return = match cases {
             None => self.mention(subject),
             Some(cases) => {
-                let failure = self.failure(Builtin::MatchFailure, whole.span, ty);
-                self.cases(subject, cases, ty, failure)
+                let failure = self.failure(Builtin::MatchFailure, span, ty);
+                self.cases(subject, cases, ty, failure, arms)
             }
         };
         let on_return = (result, self.returning_head(on_return, ty));
         let on_exception = (!handlers.exceptions.is_empty()).then(|| {
-            let (exception, clause) = self.on_exception(handlers, ty);
+            let (exception, clause) = self.on_exception(handlers, ty, arms);
             (exception, self.returning_head(clause, ty))
         });
-        let on_effect = (!handlers.effects.is_empty()).then(|| self.on_effect(&handlers.effects, ty));
+        let on_effect = (!handlers.effects.is_empty()).then(|| self.on_effect(&handlers.effects, ty, arms));
         let handle = Comp::Handle(Box::new(Handler { body, on_return, on_exception, on_effect }));
         self.continuing_from_head(handle, ty, block)
     }
@@ -249,15 +268,20 @@ impl<'p> Translator<'p> {
         self.force(thunk, ty)
     }
 
-    fn on_exception(&mut self, handlers: &'p Handlers, ty: ValTy) -> (Var, Comp) {
+    fn on_exception(&mut self, handlers: &'p Handlers, ty: ValTy, arms: &mut Arms<'_, 'p>) -> (Var, Comp) {
         let (exception, subject) = self.new_term("exn", Form::Value, ValTy::EXN);
         let decline = Comp::Raise(exception.into(), self.computation_type(ty), None);
         let cases = &handlers.exceptions;
-        let decide = |this: &mut Self, decline| this.cases(subject, cases, ty, decline);
+        let decide = |this: &mut Self, decline| this.cases(subject, cases, ty, decline, arms);
         (exception, self.keeping_origin(&Vec::from_iter(cases), decline, decide))
     }
 
-    fn on_effect(&mut self, effects: &'p [(Case, Pattern)], ty: ValTy) -> EffectClause {
+    fn on_effect(
+        &mut self,
+        effects: &'p [(Case, Pattern)],
+        ty: ValTy,
+        arms: &mut Arms<'_, 'p>,
+    ) -> EffectClause {
         let head = self.head_type(ty);
         let (operation, subject) = self.new_term("op", Form::Value, ValTy::OPERATION);
         let continuation_ty = self.target.types.continuation(ValTy::ANY, head);
@@ -271,7 +295,7 @@ impl<'p> Translator<'p> {
         let cases: Vec<_> = effects.iter().map(|(case, _)| case).collect();
         let body = self.keeping_origin(&cases, decline, |this, decline| {
             this.decide(subject, &clauses, result, decline, &mut |this, index| {
-                let clause = this.computation(&cases[index].body);
+                let clause = arms(this, cases[index]);
                 this.returning_head(clause, ty)
             })
         });
@@ -297,14 +321,36 @@ impl<'p> Translator<'p> {
         self.abstraction(Comp::lambdas(&[param], body))
     }
 
-    fn while_loop(&mut self, condition: &'p Expr, body: &'p Expr, block: &mut Block) -> Comp {
+    /// A `while` or a `for`.
+    pub(super) fn repetition(
+        &mut self,
+        expr: &'p Expr,
+        block: &mut Block,
+        run: &mut Statement<'_, 'p>,
+    ) -> Comp {
+        match &*expr.kind {
+            ExprKind::While(condition, body) => self.while_loop(condition, body, block, run),
+            ExprKind::For { var, from, to, upward, body } => {
+                self.for_loop(*var, [from, to], *upward, body, block, run)
+            }
+            _ => unreachable!("it is a loop"),
+        }
+    }
+
+    fn while_loop(
+        &mut self,
+        condition: &'p Expr,
+        body: &'p Expr,
+        block: &mut Block,
+        run: &mut Statement<'_, 'p>,
+    ) -> Comp {
         let unit = self.target.types.f(ValTy::UNIT);
         let loop_ty = self.target.types.u(unit);
         let again = self.new_var("loop", loop_ty);
         let iteration = self.scoped(|this, block| {
             let condition = this.evaluate(condition, block);
             let body = this.scoped(|this, block| {
-                this.run(body, block);
+                run(this, body, block);
                 Comp::Force(again.into())
             });
             Comp::branch(condition, body, Comp::Return(Value::UNIT), unit)
@@ -321,6 +367,7 @@ impl<'p> Translator<'p> {
         upward: bool,
         body: &'p Expr,
         block: &mut Block,
+        run: &mut Statement<'_, 'p>,
     ) -> Comp {
         let [first, last] = bounds.map(|bound| self.evaluate(bound, block));
         let (beyond, step) = if upward { (Primitive::Greater, 1) } else { (Primitive::Less, -1) };
@@ -330,7 +377,7 @@ impl<'p> Translator<'p> {
         let (index, term) = self.new_term(&self.source.vars[var].name, Form::Value, ValTy::INT);
         self.meanings.insert(var, Meaning::Term(term));
         let iteration = self.scoped(|this, block| {
-            this.run(body, block);
+            run(this, body, block);
             let done = this.test(Primitive::Equal, ValTy::INT, [index.into(), last.clone()], block);
             let repeat = this.scoped(|this, block| {
                 let next = primitive(Primitive::AddInt, ValTy::UNIT, vec![index.into(), Value::int(step)]);

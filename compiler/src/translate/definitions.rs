@@ -15,7 +15,9 @@ use crate::diagnostic::Diagnostic;
 use crate::role::Role;
 use crate::source::Span;
 use crate::strategy::Strategy;
-use crate::types::tree::{self, Definition, DefinitionKind, Expr, ExprKind, Pattern, PatternKind, Ty};
+use crate::types::tree::{
+    self, Class, Definition, DefinitionKind, Expansiveness, Expr, ExprKind, Pattern, Recursive, Ty,
+};
 
 /// How many copies of polymorphic definitions a program may need.
 const COPY_LIMIT: usize = 200_000;
@@ -75,17 +77,10 @@ enum Sharing {
 
 impl<'p> Translator<'p> {
     pub(super) fn open(&mut self, definition: &'p Definition, is_top_level: bool) -> ScopeId {
-        let (variables, is_value) = match &definition.kind {
-            DefinitionKind::Let { pattern, value, .. } => {
-                let is_value = as_variable(pattern).is_some() && self.is_value(value);
-                (pattern.variables(), is_value || self.is_copied_for_delimiters(definition))
-            }
-            DefinitionKind::Rec(group) => (
-                group.iter().map(|(var, _)| *var).collect(),
-                group.iter().all(|(_, value)| is_function(value)),
-            ),
-            DefinitionKind::Label { var, .. } => (vec![*var], true),
-        };
+        let variables = definition.variables();
+        let is_value = definition.expansiveness == Expansiveness::Value
+            || matches!(definition.kind, DefinitionKind::Let { .. })
+                && self.is_copied_for_delimiters(definition);
         let strategy = match definition.kind {
             DefinitionKind::Label { .. } => Some(Strategy::Value),
             _ => definition.strategy.or((!is_top_level).then_some(self.strategy)),
@@ -113,34 +108,23 @@ impl<'p> Translator<'p> {
         self.scopes.push(scope)
     }
 
-    /// Whether the by-value translation is `return V`.
-    pub(super) fn is_value(&mut self, expr: &Expr) -> bool {
-        match &*expr.kind {
-            ExprKind::Constant(_) | ExprKind::Function(_) | ExprKind::External(_) => true,
-            ExprKind::Var(var, _) => match &self.meanings[var] {
-                Meaning::Term(term) => term.form == Form::Value,
-                Meaning::Defined(scope, _) => !self.scopes[*scope].strategy.is_some_and(Strategy::is_lazy),
-                Meaning::Continuation(_) => true,
-                Meaning::Pending(_) => false,
-            },
-            ExprKind::Tuple(parts) | ExprKind::Construct(_, parts) | ExprKind::Inject(_, parts) => {
-                parts.iter().all(|part| self.is_value(part))
-            }
-            ExprKind::Record { base: None, fields } => {
-                let ty = self.resolve(expr.ty);
-                self.declaration(ty).is_some_and(|record| !record.is_mutable())
-                    && fields.iter().all(|(_, field)| self.is_value(field))
-            }
-            ExprKind::ByValue(inner) => self.is_value(inner),
-            _ => false,
+    /// Whether by-value code can name the variable without running anything.
+    pub(super) fn is_evaluated(&self, var: tree::Var) -> bool {
+        match self.meanings.get(&var) {
+            Some(Meaning::Term(term)) => term.form == Form::Value,
+            Some(Meaning::Defined(scope, _)) => !self.scopes[*scope].strategy.is_some_and(Strategy::is_lazy),
+            // It has no meaning yet if the definition that is being opened binds it.
+            Some(Meaning::Continuation(_)) | None => true,
         }
     }
 
     fn sharing(&self, scope: &Scope, strategy: Strategy) -> Sharing {
         match (&scope.definition.kind, strategy) {
             (DefinitionKind::Label { .. }, _) => Sharing::Generic,
-            (DefinitionKind::Let { pattern, value, .. }, Strategy::Name | Strategy::Need)
-                if as_variable(pattern).is_none() && is_expansive(value) =>
+            // No value of a generalised type is ever passed into or out of it, so lazy code can run it at `any`.
+            (DefinitionKind::Let { pattern, .. }, Strategy::Name | Strategy::Need)
+                if pattern.as_variable().is_none()
+                    && scope.definition.expansiveness == Expansiveness::Expansive =>
             {
                 Sharing::Erased
             }
@@ -302,14 +286,14 @@ impl<'p> Translator<'p> {
     fn extent_of(&self, id: ScopeId, index: usize) -> Span {
         let definition = self.scopes[id].definition;
         let DefinitionKind::Rec(group) = &definition.kind else { return definition.span };
-        through(self.source.vars[group[index].0].span, group[index].1.span)
+        through(self.source.vars[group[index].var].span, group[index].value.span)
     }
 
     /// How the definition's variable with this index is held. By need a function needs no cell.
     fn form_of(&mut self, id: ScopeId, index: usize, ty: ValTy) -> Form {
         let by_need = self.strategy == Strategy::Need;
         match &self.scopes[id].definition.kind {
-            DefinitionKind::Let { pattern, strict, .. } if as_variable(pattern).is_some() => {
+            DefinitionKind::Let { pattern, strict, .. } if pattern.as_variable().is_some() => {
                 if by_need && self.scopes[id].is_plain {
                     Form::Head
                 } else if *strict {
@@ -318,7 +302,7 @@ impl<'p> Translator<'p> {
                     self.argument_form()
                 }
             }
-            DefinitionKind::Rec(group) if by_need && is_function(&group[index].1) => Form::Head,
+            DefinitionKind::Rec(group) if by_need && group[index].class == Class::Function => Form::Head,
             _ => self.argument_form(),
         }
     }
@@ -335,8 +319,8 @@ impl<'p> Translator<'p> {
         let scope = &self.scopes[id];
         matches!(scope.strategy, None | Some(Strategy::Need))
             && match &scope.definition.kind {
-                DefinitionKind::Let { pattern, .. } => scope.is_plain && as_variable(pattern).is_some(),
-                DefinitionKind::Rec(group) => is_function(&group[index].1),
+                DefinitionKind::Let { pattern, .. } => scope.is_plain && pattern.as_variable().is_some(),
+                DefinitionKind::Rec(group) => group[index].class == Class::Function,
                 DefinitionKind::Label { .. } => false,
             }
     }
@@ -388,7 +372,7 @@ impl<'p> Translator<'p> {
                 self.recursive_values(group, vars, block);
             }
             DefinitionKind::Rec(group) => {
-                for ((_, value), (var, term)) in group.iter().zip(vars) {
+                for (Recursive { value, .. }, (var, term)) in group.iter().zip(vars) {
                     if self.strategy == Strategy::Need && term.form == Form::Thunk {
                         self.thunks_may_restart = true;
                         block.push(Binding::To(*var, self.empty_cell(term.ty)));
@@ -399,7 +383,7 @@ impl<'p> Translator<'p> {
                     }
                 }
             }
-            DefinitionKind::Let { pattern, value, .. } if as_variable(pattern).is_some() => {
+            DefinitionKind::Let { pattern, value, .. } if pattern.as_variable().is_some() => {
                 let (var, term) = &vars[0];
                 let bound = |this: &mut Self, block: &mut Block| match term.form {
                     Form::Thunk => this.delaying(value, block),
@@ -416,7 +400,7 @@ impl<'p> Translator<'p> {
     }
 
     /// The computation whose thunk a recursive variable is.
-    pub(super) fn recursive_body(&mut self, value: &'p Expr) -> Comp {
+    fn recursive_body(&mut self, value: &'p Expr) -> Comp {
         match &*value.kind {
             ExprKind::Function(cases) => {
                 let ty = self.resolve(value.ty);
@@ -469,29 +453,5 @@ impl<'p> Translator<'p> {
         if !vars.is_empty() {
             block.push(Binding::Split(vars.iter().map(|(var, _)| *var).collect(), bundle));
         }
-    }
-}
-
-fn as_variable(pattern: &Pattern) -> Option<tree::Var> {
-    match &*pattern.kind {
-        PatternKind::Bind(var, inner) if matches!(*inner.kind, PatternKind::Any) => Some(*var),
-        _ => None,
-    }
-}
-
-pub fn is_function(expr: &Expr) -> bool {
-    matches!(*expr.kind, ExprKind::Function(_))
-}
-
-/// Whether the value restriction applies, so that no value of a generalised type is ever passed in or
-/// out. Only then may lazy code run it at `any`.
-fn is_expansive(expr: &Expr) -> bool {
-    match &*expr.kind {
-        ExprKind::Var(..) | ExprKind::Tuple(_) | ExprKind::Construct(..) | ExprKind::Record { .. } => false,
-        ExprKind::Function(_) | ExprKind::External(_) | ExprKind::Constant(_) => false,
-        ExprKind::Let(_, last) | ExprKind::Sequence(_, last) => is_expansive(last),
-        ExprKind::If(_, then, otherwise) => is_expansive(then) || is_expansive(otherwise),
-        ExprKind::Match { cases, .. } => cases.iter().any(|case| is_expansive(&case.body)),
-        _ => true,
     }
 }

@@ -39,15 +39,14 @@ impl Translator<'_> {
     fn defines_values(&mut self, definition: &Definition) -> bool {
         match &definition.kind {
             DefinitionKind::Let { value, .. } => self.is_repeatable(value),
-            DefinitionKind::Rec(group) => group.iter().all(|(_, value)| self.is_repeatable(value)),
+            DefinitionKind::Rec(group) => group.iter().all(|member| self.is_repeatable(&member.value)),
             DefinitionKind::Label { .. } => false,
         }
     }
 
     fn is_repeatable(&mut self, expr: &Expr) -> bool {
         match &*expr.kind {
-            // It has no meaning yet if the definition binds it itself.
-            ExprKind::Var(var, _) => !self.meanings.contains_key(var) || self.is_value(expr),
+            ExprKind::Var(var, _) => self.is_evaluated(*var),
             ExprKind::Constant(_) | ExprKind::Function(_) | ExprKind::External(_) => true,
             ExprKind::Tuple(parts) | ExprKind::Construct(_, parts) => {
                 parts.iter().all(|part| self.is_repeatable(part))

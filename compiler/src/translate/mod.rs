@@ -93,8 +93,6 @@ enum Meaning {
     Defined(ScopeId, usize),
     /// A handler's continuation, whose answer type only the matched operation reveals.
     Continuation(Var),
-    /// A `let rec` value that is still being computed, and will be put in this one-element array.
-    Pending(Var),
 }
 
 /// The generated functions: at most one of each kind for a type and a strategy.

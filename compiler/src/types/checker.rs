@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use cranelift_entity::PrimaryMap;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Loader;
 use super::env::{Env, Home};
@@ -13,10 +13,11 @@ use super::lookup::Unbound;
 use super::modules::{Identities, Instance};
 use super::predefined::predefine;
 use super::store::{Con, Known, Level, Printer, SIZE_LIMIT, Store};
-use super::tree::{Definition, DefinitionKind, Ty, Var, VarInfo};
+use super::tree::{Definition, DefinitionKind, Expansiveness, Ty, Var, VarInfo};
 use crate::diagnostic::Diagnostic;
 use crate::role::Role;
 use crate::source::{Sources, Span};
+use crate::strategy::Strategy;
 use crate::syntax::ast;
 
 /// Later errors are counted, but not described.
@@ -32,6 +33,9 @@ pub struct Checker<'a> {
     pub store: Store,
     pub known: Known,
     pub vars: PrimaryMap<Var, VarInfo>,
+    pub rebuilt: FxHashSet<Var>,
+    /// The variables that lazy code has defined. To name one by value is to run it.
+    pub lazily_defined: FxHashSet<Var>,
     pub identities: Identities,
     /// The sealed types that the signature matches in progress see through.
     pub revealed: Vec<Con>,
@@ -66,8 +70,6 @@ pub struct Context {
     /// This text has been checked before, and has had its messages.
     pub repeating: bool,
     pub in_applicative_functor: bool,
-    /// This is part of a right side of `let rec` that is not a function.
-    pub in_recursive_value: bool,
 }
 
 impl Context {
@@ -83,7 +85,6 @@ impl Context {
             instance,
             repeating: false,
             in_applicative_functor: false,
-            in_recursive_value: false,
         }
     }
 }
@@ -102,6 +103,8 @@ impl<'a> Checker<'a> {
             store,
             known,
             vars: PrimaryMap::new(),
+            rebuilt: FxHashSet::default(),
+            lazily_defined: FxHashSet::default(),
             revealed: Vec::new(),
             definitions: Vec::new(),
             diagnostics: Vec::new(),
@@ -142,10 +145,25 @@ impl<'a> Checker<'a> {
         (result, std::mem::replace(&mut self.definitions, outer))
     }
 
-    pub fn emit(&mut self, kind: DefinitionKind, quantified: &[Ty], span: Span) {
+    pub fn emit(
+        &mut self,
+        kind: DefinitionKind,
+        expansiveness: Expansiveness,
+        quantified: &[Ty],
+        span: Span,
+    ) {
         let params = quantified.iter().filter_map(|&ty| self.store.param(ty)).collect();
         let Home { strategy, in_library, .. } = self.cx.env.home;
-        self.definitions.push(Definition { kind, strategy, in_library, params, span });
+        let definition = Definition { kind, strategy, in_library, params, expansiveness, span };
+        if strategy.is_some_and(Strategy::is_lazy) {
+            self.lazily_defined.extend(definition.variables());
+        }
+        self.definitions.push(definition);
+    }
+
+    /// A variable that the source does not have.
+    pub fn unnamed_variable(&mut self, ty: Ty, span: Span) -> Var {
+        self.vars.push(VarInfo { name: String::new(), ty, span })
     }
 
     pub fn role(&self, var: Var) -> Option<Role> {

@@ -73,7 +73,10 @@ pub enum Meaning {
     /// A variable inside its own `let rec`, polymorphic in these rigid variables of its annotation.
     Recursive(Var, Rc<[Ty]>),
     /// The `x` of `None as x`, whose type is more general than that of the variable that holds it.
-    Widened(Var),
+    Widened {
+        var: Var,
+        rebuilt: Var,
+    },
     External(External),
     /// Promised by a signature, with no code behind it.
     Specified,

@@ -33,7 +33,6 @@ pub struct Files {
     /// The files being checked, each with the place where the one before it needs it.
     loading: Vec<(Home, Option<Span>)>,
     library_files: FxHashSet<FileId>,
-    lazy_files: FxHashSet<FileId>,
     finished: FxHashMap<FileId, usize>,
     /// Those of every finished file, in the order in which they run.
     pub definitions: Vec<Definition>,
@@ -43,14 +42,13 @@ pub struct Files {
 
 impl Files {
     pub fn new(predefined: Env) -> Self {
-        let (loaded, loading, library_files, lazy_files, finished, definitions) = Default::default();
+        let (loaded, loading, library_files, finished, definitions) = Default::default();
         Self {
             predefined,
             standard: None,
             loaded,
             loading,
             library_files,
-            lazy_files,
             finished,
             definitions,
             format: None,
@@ -59,11 +57,6 @@ impl Files {
 
     pub fn is_library(&self, file: FileId) -> bool {
         self.library_files.contains(&file)
-    }
-
-    /// Whether its code is by name or by need.
-    pub fn is_lazy(&self, file: FileId) -> bool {
-        self.lazy_files.contains(&file)
     }
 
     pub fn is_stdlib(&self, module: &Module) -> bool {
@@ -185,7 +178,6 @@ impl Checker<'_> {
         interface: Option<FileId>,
         needed_at: Option<Span>,
     ) -> Module {
-        self.files.lazy_files.extend(home.strategy.is_some_and(Strategy::is_lazy).then_some(code));
         let sources = &*self.sources;
         let structure = || syntax::parse_structure(sources, code);
         let signature = || interface.map(|file| syntax::parse_signature(sources, file)).transpose();

@@ -92,6 +92,7 @@ impl Checker<'_> {
                 decls: exported.decls,
                 predefined: exported.predefined,
                 roles: self.vars.keys().filter_map(|var| Some((var, self.role(var)?))).collect(),
+                rebuilt: std::mem::take(&mut self.rebuilt),
                 vars: std::mem::take(&mut self.vars),
                 definitions: std::mem::take(&mut self.files.definitions),
                 exports: vec![],

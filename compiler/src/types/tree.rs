@@ -5,7 +5,7 @@
 
 use cbpv_runtime::exception::Builtin;
 use cranelift_entity::{PrimaryMap, entity_impl};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::primitive::{Constant, Primitive};
 use crate::role::Role;
@@ -19,6 +19,8 @@ pub struct Program {
     pub predefined: Predefined,
     /// Of the library's variables and labels.
     pub roles: FxHashMap<Var, Role>,
+    /// Those that [`ExprKind::Widened`] has beside its own variable. The same pattern binds both.
+    pub rebuilt: FxHashSet<Var>,
     /// The definitions of every file, in the order in which they run.
     pub definitions: Vec<Definition>,
     /// What the CBPV file that imports these modules uses of them.
@@ -130,7 +132,19 @@ pub struct Definition {
     pub in_library: bool,
     /// The generalised type variables, shared by every variable that is defined here.
     pub params: Vec<Param>,
+    pub expansiveness: Expansiveness,
     pub span: Span,
+}
+
+/// How much a definition does before its variables have their values.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Expansiveness {
+    /// By value, nothing: it only names values.
+    Value,
+    /// It takes steps, but its result holds no mutable cell that it made.
+    Nonexpansive,
+    /// The value restriction applies: it has no value of any of its type parameters.
+    Expansive,
 }
 
 #[derive(Clone)]
@@ -138,10 +152,29 @@ pub enum DefinitionKind {
     /// `let p = e`, or `let! p = e` if `strict`. A top-level expression is `let! _ = e`.
     Let { pattern: Pattern, value: Expr, strict: bool },
     /// `let rec x = e and …`. No right side inspects a variable of the group before it is defined.
-    Rec(Vec<(Var, Expr)>),
+    Rec(Vec<Recursive>),
     /// A new constructor of an extensible type. The variable's type is the constructed type, and its
     /// name is the one that is printed.
     Label { var: Var, fields: Vec<Ty> },
+}
+
+/// A member of a `let rec`.
+#[derive(Clone)]
+pub struct Recursive {
+    pub var: Var,
+    pub value: Expr,
+    pub class: Class,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Class {
+    /// Its right side is a `fun` or a `function`.
+    Function,
+    /// It mentions no variable of its group.
+    Independent,
+    /// It mentions one. By value it only stores that, and it ends in a constant, a function, a `lazy` or data
+    /// that is written out, or in a local name for one of those.
+    Tied,
 }
 
 /// A constructor of an extensible type.
@@ -164,10 +197,16 @@ pub enum ExprKind {
     /// With one type for each parameter of its definition. No types means the parameters themselves:
     /// a use inside its own `let rec`.
     Var(Var, Vec<Ty>),
+    /// The `x` of `(None, n) as x`, at any type that the pattern could match. At another type than its own it
+    /// is `rebuilt` from what was matched. That is `var` itself, unless lazy code could run a part again.
+    Widened {
+        var: Var,
+        rebuilt: Var,
+    },
     Constant(Constant),
     /// A curried function, at the type of this expression.
     External(External),
-    /// `function cases`; `fun p -> e` has one case.
+    /// `function cases`; `fun p -> e` has one case. It matches as soon as it is applied.
     Function(Vec<Case>),
     Apply(Expr, Vec<Expr>),
     Let(Definition, Expr),
@@ -301,7 +340,31 @@ impl Expr {
     }
 }
 
+impl Definition {
+    pub fn variables(&self) -> Vec<Var> {
+        match &self.kind {
+            DefinitionKind::Let { pattern, .. } => pattern.variables(),
+            DefinitionKind::Rec(group) => group.iter().map(|member| member.var).collect(),
+            DefinitionKind::Label { var, .. } => vec![*var],
+        }
+    }
+}
+
+impl Handlers {
+    pub fn cases(&self) -> impl Iterator<Item = &Case> {
+        self.exceptions.iter().chain(self.effects.iter().map(|(case, _)| case))
+    }
+}
+
 impl Pattern {
+    /// The variable, if that is all there is to it.
+    pub fn as_variable(&self) -> Option<Var> {
+        match &*self.kind {
+            PatternKind::Bind(var, inner) if matches!(*inner.kind, PatternKind::Any) => Some(*var),
+            _ => None,
+        }
+    }
+
     /// The variables that it binds, left to right.
     pub fn variables(&self) -> Vec<Var> {
         let bound = |part: &Self| if let PatternKind::Bind(var, _) = *part.kind { Some(var) } else { None };
@@ -314,7 +377,7 @@ impl Pattern {
 
     /// Itself and the patterns inside it, left to right. Only the first alternative of each or-pattern is
     /// among them, unless `every_alternative`.
-    fn parts(&self, every_alternative: bool) -> impl Iterator<Item = &Self> {
+    pub fn parts(&self, every_alternative: bool) -> impl Iterator<Item = &Self> {
         let mut pending = vec![self];
         std::iter::from_fn(move || {
             let pattern = pending.pop()?;

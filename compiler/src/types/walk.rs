@@ -1,6 +1,6 @@
 //! Traversal of the typed tree.
 
-use super::tree::{Case, Definition, DefinitionKind, Expr, ExprKind, Handlers};
+use super::tree::{Case, Definition, DefinitionKind, Expr, ExprKind, Handlers, Recursive, Var};
 
 /// The same traversal, by shared and by mutable reference.
 macro_rules! traversal {
@@ -9,7 +9,7 @@ macro_rules! traversal {
             /// The expressions directly inside this one.
             pub fn $children(&$($mutable)? self) -> Vec<&$($mutable)? Expr> {
                 match &$($mutable)? *self.kind {
-                    ExprKind::Var(..) | ExprKind::Constant(_) | ExprKind::External(_) => vec![],
+                    ExprKind::Var(..) | ExprKind::Widened { .. } | ExprKind::Constant(_) | ExprKind::External(_) => vec![],
                     ExprKind::Function(cases) => cases.$iter().flat_map(Case::$children).collect(),
                     ExprKind::Apply(function, arguments) => std::iter::once(function).chain(arguments).collect(),
                     ExprKind::Let(definition, body) => definition.$values().into_iter().chain([body]).collect(),
@@ -41,7 +41,7 @@ macro_rules! traversal {
             pub fn $values(&$($mutable)? self) -> Vec<&$($mutable)? Expr> {
                 match &$($mutable)? self.kind {
                     DefinitionKind::Let { value, .. } => vec![value],
-                    DefinitionKind::Rec(group) => group.$iter().map(|(_, value)| value).collect(),
+                    DefinitionKind::Rec(group) => group.$iter().map(|Recursive { value, .. }| value).collect(),
                     DefinitionKind::Label { .. } => vec![],
                 }
             }
@@ -64,3 +64,19 @@ macro_rules! traversal {
 
 traversal!(children, values, iter,);
 traversal!(children_mut, values_mut, iter_mut, mut);
+
+impl Expr {
+    /// The variable of each [`ExprKind::Var`] in it, at any depth.
+    pub fn mentions(&self) -> impl Iterator<Item = Var> {
+        let mut pending = vec![self];
+        std::iter::from_fn(move || {
+            loop {
+                let expr = pending.pop()?;
+                if let ExprKind::Var(var, _) = *expr.kind {
+                    return Some(var);
+                }
+                pending.extend(expr.children());
+            }
+        })
+    }
+}

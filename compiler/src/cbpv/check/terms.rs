@@ -247,9 +247,17 @@ impl<'p> Checker<'p> {
                 (field, true) => (vec![ty, field], ValTy::UNIT),
                 (_, false) => return Err(unexpected("an immutable field is set", ty)),
             },
-            Operation::Reserve(_, tag) => self.fields(ty, tag).map(|_| (vec![], ty))?,
-            Operation::Fill(_, tag) => self.fields(ty, tag).map(|_| (vec![ty, ty], ValTy::UNIT))?,
+            Operation::Reserve(_, tag) => (vec![], self.block(ty, tag)?),
+            Operation::Fill(_, tag) => (vec![self.block(ty, tag)?; 2], ValTy::UNIT),
         })
+    }
+
+    /// The type of what is reserved and filled.
+    fn block(&mut self, ty: ValTy, tag: usize) -> Checked<'p, ValTy> {
+        match self.types[ty] {
+            ValKind::Label(..) if tag == 0 => self.label(ty).map(|(_, built)| built),
+            _ => self.fields(ty, tag).map(|_| ty),
+        }
     }
 
     fn operands(&mut self, values: &'p [Value], expected: &[ValTy]) -> Checked<'p> {

@@ -70,6 +70,7 @@ impl<'a> Converter<'a> {
         match &self.source.types[ty] {
             ValKind::Data(data, _) => self.layouts(*data)[tag],
             ValKind::Product(parts) if !parts.is_empty() => Layout::Block(Header::block(0, parts.len(), 0)),
+            ValKind::Label(fields, _) => Layout::Block(Header::new(Kind::Injection, 0, 1 + fields.len())),
             _ => Layout::Immediate(0),
         }
     }

@@ -4,8 +4,8 @@ use super::{Builder, implied, unexpected};
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 use crate::syntax::ast::{
-    Binding, Case, Expr, ExprKind, Let, Local, LocalKind, Module, ModuleKind, OperatorBinding, Path, Pattern,
-    PatternKind, Scheme,
+    Binding, Case, Ending, Expr, ExprKind, Let, Local, LocalKind, Module, ModuleKind, OperatorBinding, Path,
+    Pattern, PatternKind, Scheme,
 };
 use crate::syntax::grammar::{Pair, Parts, Rule};
 
@@ -55,6 +55,12 @@ impl Builder<'_> {
         }
     }
 
+    fn function_body(&self, pair: Pair) -> (Expr, Ending) {
+        let (is_bare, body) = (pair.as_str().starts_with("function"), self.expr(pair));
+        let has_cases = is_bare && matches!(*body.kind, ExprKind::Function(_));
+        (body, if has_cases { Ending::Cases } else { Ending::Body })
+    }
+
     pub(super) fn exprs(&self, pair: Pair) -> Vec<Expr> {
         Parts::of(pair).map(|part| self.expr(part)).collect()
     }
@@ -82,11 +88,11 @@ impl Builder<'_> {
             Rule::lambda => {
                 let parameters = self.patterns(parts.required());
                 let result = parts.optional(Rule::applied_type).map(|ty| self.ty(ty));
-                let mut body = self.expr(parts.required());
+                let (mut body, ending) = self.function_body(parts.required());
                 if let Some(result) = result {
                     body = Expr { span: body.span, kind: Box::new(ExprKind::Annotated(body, result)) };
                 }
-                ExprKind::Fun(parameters, body)
+                ExprKind::Fun(parameters, body, ending)
             }
             Rule::function => ExprKind::Function(self.cases(parts)),
             Rule::matching => ExprKind::Match(self.expr(parts.required()), self.cases(parts)),
@@ -186,11 +192,12 @@ impl Builder<'_> {
     fn binding(&self, pair: Pair) -> Binding {
         let span = self.span(&pair);
         let mut parts = Parts::of(pair);
-        let (pattern, mut value) = (self.pattern(parts.required()), self.expr(parts.final_part()));
+        let (pattern, (mut value, ending)) =
+            (self.pattern(parts.required()), self.function_body(parts.final_part()));
         if let Some(parameters) = parts.optional(Rule::parameters) {
             let span = self.span(&parameters).to(span);
             value = Expr::new(
-                ExprKind::Fun(self.patterns(parameters), self.annotated(value, parts.next())),
+                ExprKind::Fun(self.patterns(parameters), self.annotated(value, parts.next()), ending),
                 span,
             );
         }

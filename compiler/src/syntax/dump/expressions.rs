@@ -4,7 +4,7 @@ use pretty::DocAllocator;
 
 use super::{Doc, Printer, is_infix};
 use crate::primitive::Constant;
-use crate::syntax::ast::{Case, Expr, ExprKind, Let, Local, LocalKind, Path, Pattern, PatternKind};
+use crate::syntax::ast::{Case, Ending, Expr, ExprKind, Let, Local, LocalKind, Path, Pattern, PatternKind};
 
 /// How tightly a form holds together. A place that asks for more than it has puts it in brackets.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
@@ -45,9 +45,17 @@ impl<'a> Printer<'a> {
             ExprKind::Apply(function, arguments) => applied(self.head(function), arguments),
             ExprKind::Assert(argument) => applied(self.text("assert"), one(argument)),
             ExprKind::Lazy(argument) => applied(self.text("lazy"), one(argument)),
-            ExprKind::Fun(parameters, body) => {
+            ExprKind::Fun(parameters, body, ending) => {
                 let parameters = parameters.iter().map(|parameter| self.pattern_at(Atom, parameter) + " ");
-                (Open, self.hang(self.text("fun ") + self.arena.concat(parameters) + "->", self.expr(body)))
+                let head = self.text("fun ") + self.arena.concat(parameters);
+                let (head, body) = match (&*body.kind, ending) {
+                    (ExprKind::Annotated(cases, ty), Ending::Cases) => {
+                        (head + ": " + self.factor(ty) + " ", self.expr(cases))
+                    }
+                    (ExprKind::Function(_), Ending::Body) => (head, self.expr_at(Atom, body)),
+                    _ => (head, self.expr(body)),
+                };
+                (Open, self.hang(head + "->", body))
             }
             ExprKind::Function(cases) => (Open, self.cases(self.text("function"), cases)),
             ExprKind::Match(subject, cases) => {
@@ -262,7 +270,7 @@ fn as_infix(expr: &Expr) -> Option<(&Expr, &Path, &Expr)> {
 fn ends_in_cases(expr: &Expr) -> bool {
     match &*expr.kind {
         ExprKind::Function(_) | ExprKind::Match(..) | ExprKind::Try(..) => true,
-        ExprKind::Fun(_, body) | ExprKind::Let(_, body) | ExprKind::LetOperator(_, body) => {
+        ExprKind::Fun(_, body, _) | ExprKind::Let(_, body) | ExprKind::LetOperator(_, body) => {
             ends_in_cases(body)
         }
         _ => false,

@@ -32,7 +32,7 @@ impl<'a> Printer<'a> {
         }
     }
 
-    fn factor(self, ty: &Type) -> Doc<'a> {
+    pub(super) fn factor(self, ty: &Type) -> Doc<'a> {
         if matches!(*ty.kind, TypeKind::Arrow(..) | TypeKind::Tuple(_)) {
             self.ty(ty).parens()
         } else {

@@ -98,6 +98,7 @@ impl<'p> Node<'p> {
         match self {
             Self::Fail => vec![],
             Self::Fits { bindings, .. } => bindings.iter().map(|(_, place)| *place).collect(),
+            Self::Open { place, how: Opening::Rebuild(_, fields), .. } => [&[*place], &fields[..]].concat(),
             Self::Open { place, memo, .. } => [*place].into_iter().chain(*memo).collect(),
             Self::Switch { place, .. } | Self::Range { place, .. } => vec![*place],
         }
@@ -301,6 +302,12 @@ impl<'p> Emitter<'_, 'p> {
                 ));
             }
             Opening::Element(index, span) => block.push(self.read_element(vars[0], &whole, *index, *span)),
+            Opening::Rebuild(tag, fields) => {
+                let fields = fields.iter().map(|field| self.values[field].clone()).collect();
+                let head_ty = self.translator.head_type(whole.ty);
+                let head = Comp::Return(self.translator.rebuild(head_ty, *tag, fields));
+                block.bind(vars[0], self.translator.returning_thunk(head, whole.ty));
+            }
             Opening::Name => {
                 let value = self.translator.in_form(whole, &self.term(parts[0]), block);
                 block.push(Binding::Let(vars[0], value));

@@ -68,6 +68,8 @@ pub enum Opening<'p> {
     Element(usize, Span),
     /// Copies it to the place of a variable. The memo, which it only consults, is that of its head.
     Name,
+    /// Makes a thunk of its constructor, which has this index, with the thunks at these places as fields.
+    Rebuild(usize, Vec<Place>),
 }
 
 pub struct Branch<'p> {
@@ -77,8 +79,11 @@ pub struct Branch<'p> {
     pub next: NodeId,
 }
 
-/// A decision tree if there is a good one, and otherwise the clauses in sequence.
+/// A decision tree if there is a good one, and otherwise the clauses in sequence, as only that rebuilds.
 pub fn plan<'p>(translator: &mut Translator<'p>, subject: &Term, clauses: &[Clause<'p>]) -> Plan<'p> {
-    decision_tree::plan(Places::new(translator, subject), clauses)
-        .unwrap_or_else(|| sequence::plan(Places::new(translator, subject), clauses))
+    let rebuilt = &translator.source.rebuilt;
+    let rebuilds = |clause: &Clause| clause.pattern.variables().iter().any(|var| rebuilt.contains(var));
+    let may_be_tree = !(translator.strategy.is_lazy() && clauses.iter().any(rebuilds));
+    let tree = may_be_tree.then(|| decision_tree::plan(Places::new(translator, subject), clauses));
+    tree.flatten().unwrap_or_else(|| sequence::plan(Places::new(translator, subject), clauses))
 }

@@ -6,6 +6,9 @@
 //! A later clause or alternative comes to the same positions again. Where a second look could find
 //! something else, or do something, a *memo* carries what the first one found. Memos are passed from node
 //! to node and not stored, so each resumption of a continuation has its own.
+//!
+//! In `(None, n) as x`, a lazy part of `x` may give `Some 42` when it runs again, so `x` is not a
+//! `string option * int`. Its uses at such a type get a *copy*, rebuilt from what the tests found.
 
 use cranelift_entity::PrimaryMap;
 use rustc_hash::FxHashMap;
@@ -26,7 +29,7 @@ pub fn plan<'p>(places: Places<'_, 'p>, clauses: &[Clause<'p>]) -> Plan<'p> {
     for (clause, Clause { pattern, guard, .. }) in clauses.iter().enumerate().rev() {
         let otherwise = guard.map(|_| next);
         let fits = planner.nodes.push(Node::Fail);
-        next = planner.test(subject, pattern, fits, next);
+        next = planner.test(subject, pattern, &[], fits, next);
         let bindings = pattern.variables().into_iter().map(|var| (var, planner.variables[&var])).collect();
         planner.nodes[fits] = Node::Fits { clause, bindings, otherwise };
     }
@@ -51,25 +54,45 @@ struct Planner<'a, 'p> {
 }
 
 impl<'p> Planner<'_, 'p> {
-    fn test(&mut self, place: Place, pattern: &'p Pattern, fits: NodeId, fails: NodeId) -> NodeId {
+    /// If the pattern fits, each of the `copies` has a thunk of what it found.
+    fn test(
+        &mut self,
+        place: Place,
+        pattern: &'p Pattern,
+        copies: &[Place],
+        fits: NodeId,
+        fails: NodeId,
+    ) -> NodeId {
         let head = self.places.head_of(place);
         if let Some(head) = head.filter(|_| inspects(pattern)) {
-            let next = self.test(head, pattern, fits, fails);
+            let next = self.test(head, pattern, copies, fits, fails);
             return self.open(place, Opening::Run, vec![head], Some(head), next);
         }
+        let name = |this: &mut Self, next, named| this.open(place, Opening::Name, vec![named], head, next);
         match &*pattern.kind {
-            PatternKind::Any => fits,
             PatternKind::Bind(var, inner) => {
-                let contents = (self.places.translator.argument_form(), self.places.contents[place].1);
-                let named =
-                    *self.variables.entry(*var).or_insert_with(|| self.places.contents.push(contents));
-                let fits = self.open(place, Opening::Name, vec![named], head, fits);
-                self.test(place, inner, fits, fails)
+                let named = self.variables.get(var).copied().unwrap_or_else(|| self.place_for_name(place));
+                self.variables.insert(*var, named);
+                if self.places.translator.source.rebuilt.contains(var) {
+                    return self.test(place, inner, &[copies, &[named]].concat(), fits, fails);
+                }
+                let fits = name(self, fits, named);
+                self.test(place, inner, copies, fits, fails)
             }
             PatternKind::Or(left, right) => {
-                let otherwise = self.test(place, right, fits, fails);
-                self.test(place, left, fits, otherwise)
+                let otherwise = self.test(place, right, copies, fits, fails);
+                self.test(place, left, copies, fits, otherwise)
             }
+            PatternKind::Tuple(_) | PatternKind::Construct(..)
+                if !copies.is_empty() && self.has_lazy_parts(place) =>
+            {
+                self.test_and_rebuild(place, pattern, copies, fits, fails)
+            }
+            _ if let [copy, others @ ..] = copies => {
+                let fits = name(self, fits, *copy);
+                self.test(place, pattern, others, fits, fails)
+            }
+            PatternKind::Any => fits,
             &PatternKind::Range(low, high) => {
                 self.nodes.push(Node::Range { place, bounds: (low, high), inside: fits, outside: fails })
             }
@@ -102,6 +125,42 @@ impl<'p> Planner<'_, 'p> {
         }
     }
 
+    fn place_for_name(&mut self, named: Place) -> Place {
+        let contents = (self.places.translator.argument_form(), self.places.contents[named].1);
+        self.places.contents.push(contents)
+    }
+
+    fn has_lazy_parts(&mut self, place: Place) -> bool {
+        let (form, ty) = self.places.contents[place];
+        form != Form::Value && !self.places.translator.is_flat(ty)
+    }
+
+    /// For a tuple or a constructor, whose copies are made from copies of its parts.
+    fn test_and_rebuild(
+        &mut self,
+        place: Place,
+        pattern: &'p Pattern,
+        copies: &[Place],
+        fits: NodeId,
+        fails: NodeId,
+    ) -> NodeId {
+        let tag = if let PatternKind::Construct(tag, _) = *pattern.kind { Some(tag) } else { None };
+        let found = self.places.parts_of(place, pattern);
+        let parts: Vec<_> = found.iter().map(|&(_, part, _)| part).collect();
+        let fields: Vec<_> = parts.iter().map(|&part| self.place_for_name(part)).collect();
+        let rebuilt = copies.iter().fold(fits, |next, &copy| {
+            self.open(place, Opening::Rebuild(tag.unwrap_or(0), fields.clone()), vec![copy], None, next)
+        });
+        let next = found
+            .into_iter()
+            .zip(fields)
+            .rfold(rebuilt, |next, ((_, part, inner), field)| self.test(part, inner, &[field], next, fails));
+        match tag {
+            Some(_) => self.switch(place, Branch { pattern, parts, next }, fails),
+            None => self.open(place, Opening::Split, parts, None, next),
+        }
+    }
+
     /// The places of the pattern's parts, and the first of their tests.
     fn test_parts(
         &mut self,
@@ -111,7 +170,8 @@ impl<'p> Planner<'_, 'p> {
         fails: NodeId,
     ) -> (Vec<Place>, NodeId) {
         let parts = self.places.parts_of(place, pattern);
-        let first = parts.iter().rfold(fits, |next, &(_, part, inner)| self.test(part, inner, next, fails));
+        let first =
+            parts.iter().rfold(fits, |next, &(_, part, inner)| self.test(part, inner, &[], next, fails));
         (parts.into_iter().map(|(_, part, _)| part).collect(), first)
     }
 

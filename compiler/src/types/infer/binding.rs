@@ -14,7 +14,9 @@ use crate::types::checker::Checker;
 use crate::types::coverage::{Arm, Form};
 use crate::types::env::{Entry, Item, Meaning, Namespace, Value};
 use crate::types::store::{GENERIC, SIZE_LIMIT};
-use crate::types::tree::{DefinitionKind, Expr, ExprKind, External, Pattern, PatternKind, Ty, Var, VarInfo};
+use crate::types::tree::{
+    DefinitionKind, Expansiveness, Expr, ExprKind, External, Pattern, PatternKind, Ty, Var, VarInfo,
+};
 
 /// A variable of a `let rec`, before its right side is checked.
 struct Member<'s> {
@@ -94,7 +96,8 @@ impl Checker<'_> {
         let variables = TypeVariables::flexible(self.cx.level + 1);
         let value = self.with_type_variables(variables, |this| this.deeper(|this| this.infer(expr)));
         let pattern = PatternKind::Any.at(value.ty, expr.span);
-        self.emit(DefinitionKind::Let { pattern, value, strict: true }, &[], expr.span);
+        let expansiveness = self.expansiveness_of_let(&pattern, &value);
+        self.emit(DefinitionKind::Let { pattern, value, strict: true }, expansiveness, &[], expr.span);
     }
 
     /// Emits the definitions, and returns what they bind. Those of a structure are `top_level`.
@@ -145,7 +148,8 @@ impl Checker<'_> {
             return vec![Entry::new(&only.name, Item::Value(value))];
         }
 
-        self.restrict(&value, pattern.ty, strict);
+        let expansiveness = self.expansiveness_of_let(&pattern, &value);
+        self.restrict(&value, pattern.ty, expansiveness, strict);
         let types: Vec<Ty> = bound.variables.iter().map(|variable| self.vars[variable.var].ty).collect();
         let quantified = self.generalise(&types, source.pattern.span);
         self.check_polymorphic(&rigids, source);
@@ -153,7 +157,7 @@ impl Checker<'_> {
         if !strict && !types.is_empty() && self.cx.env.home.strategy == Some(Strategy::Name) {
             self.warn_if_reallocated(&pattern, &value);
         }
-        self.emit(DefinitionKind::Let { pattern, value, strict }, &quantified, source.span);
+        self.emit(DefinitionKind::Let { pattern, value, strict }, expansiveness, &quantified, source.span);
         let mut entries = Vec::with_capacity(types.len());
         for variable in &bound.variables {
             if is_function && self.is_unbound_within(&variable.name.text, source.span) {
@@ -233,23 +237,21 @@ impl Checker<'_> {
         self.cx.level += 2;
         let mut members: Vec<Member> = sources.iter().filter_map(|source| self.member(source)).collect();
         let mut group = Vec::with_capacity(members.len());
-        let was_in_value = self.cx.in_recursive_value;
         for member in &members {
             let why = if member.source.annotation.is_some() { Why::Annotation } else { Why::Context };
-            let is_function =
-                matches!(*member.source.value.kind, ast::ExprKind::Fun(..) | ast::ExprKind::Function(_));
-            self.cx.in_recursive_value = was_in_value || !is_function;
             group.push((member.var, self.check(&member.source.value, why.needs(self.vars[member.var].ty))));
         }
-        self.cx.in_recursive_value = was_in_value;
         self.cx.level -= 2;
         self.cx.env = outer;
-        if self.errors == errors && !self.cx.env.home.strategy.is_some_and(Strategy::is_lazy) {
-            self.check_recursion(&mut group);
-        }
+        let mut group = self.classify(group, self.errors == errors);
 
         let types: Vec<Ty> = members.iter().map(|member| self.vars[member.var].ty).collect();
-        group.iter().zip(&types).for_each(|((_, value), &ty)| self.restrict(value, ty, false));
+        let mut expansiveness = Expansiveness::Value;
+        for (member, &ty) in group.iter().zip(&types) {
+            let own = self.expansiveness_of_member(member);
+            self.restrict(&member.value, ty, own, false);
+            expansiveness = expansiveness.max(own);
+        }
         let span = sources[0].span.to(sources[sources.len() - 1].span);
         let quantified = self.generalise(&types, sources[0].pattern.span);
         members.iter().for_each(|member| self.check_polymorphic(&member.rigids, member.source));
@@ -261,9 +263,11 @@ impl Checker<'_> {
         let annotated: FxHashMap<Var, &[Ty]> =
             annotated.map(|member| (member.var, &*member.rigids)).collect();
         if !annotated.is_empty() {
-            group.iter_mut().for_each(|(_, value)| complete_instances(value, &annotated, &quantified));
+            group
+                .iter_mut()
+                .for_each(|member| complete_instances(&mut member.value, &annotated, &quantified));
         }
-        self.emit(DefinitionKind::Rec(group), &quantified, span);
+        self.emit(DefinitionKind::Rec(group), expansiveness, &quantified, span);
         members.iter().map(|member| self.defined(member.name, member.var, &quantified)).collect()
     }
 
@@ -271,7 +275,7 @@ impl Checker<'_> {
     fn outline(&mut self, value: &ast::Expr) -> Ty {
         match &*value.kind {
             ast::ExprKind::Annotated(_, written) => self.written_type(written),
-            ast::ExprKind::Fun(parameters, body) => {
+            ast::ExprKind::Fun(parameters, body, _) => {
                 let parameter = |pattern: &ast::Pattern| match &*pattern.kind {
                     Syntax::Annotated(_, written) => self.written_type(written),
                     _ => self.fresh(),

@@ -68,10 +68,11 @@ impl Checker<'_> {
         let case = self.shaped(ty, expected, span, |this| {
             this.deeper(|this| {
                 let (mut bound, errors) = (Bindings::for_case(), this.errors);
-                let pattern = this.pattern(parameter, from, &mut bound);
+                let mut pattern = this.pattern(parameter, from, &mut bound);
                 if this.errors == errors {
                     this.check_coverage(&[Arm::plain(&pattern)], Form::Parameter, pattern.span);
                 }
+                this.prepare_rebuilding(&mut pattern, &mut bound.variables);
                 let rest = others.first().map_or(span, |next| next.span.to(body.span));
                 let body =
                     this.with_bindings(&bound.variables, |this| this.fun(others, body, to.into(), rest));
@@ -140,7 +141,8 @@ impl Checker<'_> {
             }
             let (mut values, mut handlers) = (Vec::new(), Handlers::default());
             let (mut expected, later) = (expected, this.later_branches(expected));
-            for Clause { source, pattern, bound, role, repeats } in clauses {
+            for Clause { source, mut pattern, mut bound, role, repeats } in clauses {
+                this.prepare_rebuilding(&mut pattern, &mut bound.variables);
                 let repeating = this.cx.repeating;
                 this.cx.repeating |= repeats;
                 // A guard runs before the continuation is captured.
@@ -241,9 +243,10 @@ impl Checker<'_> {
     fn with_bindings<T>(&mut self, variables: &[Bound], inside: impl FnOnce(&mut Self) -> T) -> T {
         let outer = self.cx.env.clone();
         for variable in variables {
+            let var = variable.var;
             let (scheme, meaning) = match variable.widened {
-                Some(scheme) => (scheme, Meaning::Widened(variable.var)),
-                None => (self.vars[variable.var].ty, Meaning::Var(variable.var, [].into())),
+                Some(scheme) => (scheme, Meaning::Widened { var, rebuilt: variable.rebuilt.unwrap_or(var) }),
+                None => (self.vars[var].ty, Meaning::Var(var, [].into())),
             };
             let value = Value { scheme, meaning, span: variable.name.span };
             self.cx.env.bind(variable.name.text.clone(), Item::Value(value));

@@ -5,12 +5,12 @@ use super::{Expected, Why};
 use crate::diagnostic::Diagnostic;
 use crate::primitive::Constant;
 use crate::source::Span;
-use crate::syntax::ast::{self, ExprKind as Syntax};
+use crate::syntax::ast::{self, Ending, ExprKind as Syntax};
 use crate::types::checker::Checker;
 use crate::types::env::{Item, Meaning, Value};
 use crate::types::predefined::{CONS, NIL};
 use crate::types::store::{Con, Head, Node, Substitution};
-use crate::types::tree::{Expr, ExprKind, External, Ty, VarInfo};
+use crate::types::tree::{Expr, ExprKind, Ty, VarInfo};
 
 impl Checker<'_> {
     pub(super) fn infer(&mut self, expr: &ast::Expr) -> Expr {
@@ -38,8 +38,14 @@ impl Checker<'_> {
             Syntax::Construct(path, argument) => self.construct(path, argument.as_ref(), expected, span),
             Syntax::Apply(function, arguments) => self.application(function, arguments, expected, span),
             // `Match_failure` reports the parameter that did not fit.
-            Syntax::Fun(parameters, body) => {
-                Expr { span: parameters[0].span.to(body.span), ..self.fun(parameters, body, expected, span) }
+            Syntax::Fun(parameters, body, ending) => {
+                let function = self.fun(parameters, body, expected, span);
+                let mut function = Expr { span: parameters[0].span.to(body.span), ..function };
+                self.match_when_saturated(
+                    &mut function,
+                    parameters.len() + usize::from(*ending == Ending::Cases),
+                );
+                function
             }
             Syntax::Function(cases) => self.function(cases, expected, span),
             Syntax::Let(chain, body) => self.let_chain(chain, body, expected, span),
@@ -133,11 +139,7 @@ impl Checker<'_> {
             Meaning::Var(var, arguments) | Meaning::Recursive(var, arguments) => {
                 ExprKind::Var(*var, self.store.instantiate_all(arguments, &mut substitution))
             }
-            Meaning::Widened(var) => {
-                let held = self.vars[*var].ty;
-                let widen = ExprKind::External(External::Identity).at(self.store.arrow(held, ty), span);
-                ExprKind::Apply(widen, vec![ExprKind::Var(*var, vec![]).at(held, span)])
-            }
+            &Meaning::Widened { var, rebuilt } => ExprKind::Widened { var, rebuilt },
             Meaning::External(external) => ExprKind::External(*external),
             Meaning::Specified => ExprKind::placeholder(),
         };

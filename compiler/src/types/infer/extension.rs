@@ -9,7 +9,7 @@ use crate::syntax::ast::{self, ExtensionKind};
 use crate::types::checker::{Checker, count};
 use crate::types::env::{Entry, Item};
 use crate::types::store::{Constructor, Kind, Tag};
-use crate::types::tree::{DefinitionKind, Ty, VarInfo};
+use crate::types::tree::{DefinitionKind, Expansiveness, Ty, VarInfo};
 
 /// The type that is being extended, applied to the parameters that the extension names.
 struct Extended {
@@ -130,7 +130,8 @@ impl Checker<'_> {
         let name = format!("{}{}", self.cx.label_path, source.name);
         let var = self.vars.push(VarInfo { name, ty: result, span: source.name.span });
         if extended.defines {
-            self.emit(DefinitionKind::Label { var, fields: fields.clone() }, &quantified, source.span);
+            let label = DefinitionKind::Label { var, fields: fields.clone() };
+            self.emit(label, Expansiveness::Value, &quantified, source.span);
         }
         let (name, tag) = (source.name.text.clone(), Tag::Defined(var, quantified.into()));
         Constructor {

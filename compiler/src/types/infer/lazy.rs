@@ -36,7 +36,7 @@ impl Checker<'_> {
         ExprKind::Lazy { make, argument, finished }.at(ty, span)
     }
 
-    /// OCaml's rule. It holds of a variable only by value, and where it cannot be one still to be defined.
+    /// OCaml's rule. It holds of a variable only by value.
     fn has_nothing_to_compute(&self, body: &Expr) -> bool {
         match &*body.kind {
             ExprKind::Constant(_) | ExprKind::Function(_) | ExprKind::External(_) => true,
@@ -44,9 +44,7 @@ impl Checker<'_> {
                 parts.is_empty()
             }
             ExprKind::Var(var, _) => {
-                self.cx.env.home.strategy == Some(Strategy::Value)
-                    && !self.files.is_lazy(self.vars[*var].span.file)
-                    && !self.cx.in_recursive_value
+                self.cx.env.home.strategy == Some(Strategy::Value) && !self.lazily_defined.contains(var)
             }
             _ => false,
         }

@@ -5,10 +5,12 @@
 
 mod annotation;
 mod apply;
+mod arity;
 mod binding;
 mod cases;
 mod constructor;
 mod declaration;
+mod expansiveness;
 mod expr;
 mod extension;
 mod external;

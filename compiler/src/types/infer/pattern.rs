@@ -39,6 +39,8 @@ pub struct Bound {
     pub var: Var,
     /// The scheme of the `x` in `None as x`.
     pub widened: Option<Ty>,
+    /// What its uses at a wider type stand for, if not itself.
+    pub rebuilt: Option<Var>,
 }
 
 impl Bindings {
@@ -160,7 +162,7 @@ impl Checker<'_> {
             Some(earlier) => self.bind_again(earlier, name, ty, widened),
             None => {
                 let var = self.vars.push(VarInfo { name: name.to_string(), ty, span: name.span });
-                Bound { name: name.clone(), var, widened }
+                Bound { name: name.clone(), var, widened, rebuilt: None }
             }
         };
         let var = variable.var;

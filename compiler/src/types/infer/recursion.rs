@@ -1,4 +1,4 @@
-//! By value, no right side of a `let rec` may inspect a variable of its group.
+//! Classifies the members of a `let rec`. By value, no right side may inspect a variable of its group.
 //!
 //! This follows the modes of Reynaud, Scherer and Yallop, "A practical mode system for recursive
 //! definitions" (2021).
@@ -7,15 +7,19 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
+use crate::strategy::Strategy;
 use crate::types::checker::Checker;
-use crate::types::tree::{DefinitionKind, Expr, ExprKind, External, PatternKind, Var};
+use crate::types::tree::{
+    Case, Class, Definition, DefinitionKind, Expr, ExprKind, External, Handlers, Pattern, PatternKind,
+    Recursive, Var,
+};
 
 /// How a variable is used, from the least demanding way to the most.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Mode {
     /// Under a function or `lazy`.
     Delayed,
-    /// Stored in a constructor, a tuple or a record.
+    /// Stored in data, or dropped.
     Stored,
     Returned,
     Inspected,
@@ -31,129 +35,210 @@ impl Mode {
     }
 }
 
-/// The most demanding use of each variable.
-type Uses = FxHashMap<Var, (Mode, Span)>;
-
 impl Checker<'_> {
-    pub(super) fn check_recursion(&mut self, group: &mut [(Var, Expr)]) {
-        let members: FxHashSet<Var> = group.iter().map(|(var, _)| *var).collect();
-        for (_, value) in group.iter_mut().filter(|(_, value)| !matches!(*value.kind, ExprKind::Function(_)))
-        {
-            let mut uses = Uses::default();
-            self.gather_uses(value, Mode::Returned, &mut uses);
-            // Only a value whose size is known can be allocated first and filled in later.
-            let allowed = self.has_known_size(value, &mut Vec::new()).then_some(Mode::Stored);
-            let faults =
-                uses.iter().filter(|(var, (mode, _))| members.contains(var) && Some(*mode) > allowed);
-            if let Some((&var, &(mode, span))) = faults.min_by_key(|(_, (_, span))| *span) {
-                let name = &self.vars[var].name;
-                let label = if mode > Mode::Stored { "its value is needed here" } else { "it is used here" };
-                let diagnostic = Diagnostic::error(format!("`{name}` is used before it has a value"))
-                    .label(span, label)
-                    .note("a `let rec` may define a function, a `lazy`, or data that only holds it")
-                    .help("if it is a function, give it a parameter: `let rec f x = ... x`");
-                self.error(diagnostic);
+    pub(super) fn classify(&mut self, group: Vec<(Var, Expr)>, is_well_typed: bool) -> Vec<Recursive> {
+        let vars: FxHashSet<Var> = group.iter().map(|(var, _)| *var).collect();
+        let is_checked = is_well_typed && !self.cx.env.home.strategy.is_some_and(Strategy::is_lazy);
+        let members = group.into_iter().map(|(var, mut value)| {
+            let class = match *value.kind {
+                ExprKind::Function(_) => Class::Function,
+                _ if value.mentions().any(|var| vars.contains(&var)) => Class::Tied,
+                _ => Class::Independent,
+            };
+            if class == Class::Tied && is_checked {
+                self.check_tied(&mut value, &vars);
             }
-        }
+            Recursive { var, value, class }
+        });
+        members.collect()
     }
 
-    /// `known` are the local variables whose values have a known size.
-    fn has_known_size(&self, expr: &Expr, known: &mut Vec<Var>) -> bool {
+    fn check_tied(&mut self, value: &mut Expr, group: &FxHashSet<Var>) {
+        spell_out_references(value);
+        let mut uses = Uses::default();
+        uses.expr(value, Mode::Returned);
+        // Only a value whose shape is known can be allocated first and filled in later.
+        let allowed = has_known_shape(value, &mut FxHashSet::default()).then_some(Mode::Stored);
+        let faults = uses.0.iter().filter(|(var, (mode, _))| group.contains(var) && Some(*mode) > allowed);
+        if let Some((&var, &(mode, span))) = faults.min_by_key(|(_, (_, span))| *span) {
+            let name = &self.vars[var].name;
+            let label = if mode > Mode::Stored { "its value is needed here" } else { "it is used here" };
+            let diagnostic = Diagnostic::error(format!("`{name}` is used before it has a value"))
+                .label(span, label)
+                .note("a `let rec` may define a function, a `lazy`, or data that only holds it")
+                .help("if it is a function, give it a parameter: `let rec f x = ... x`");
+            self.error(diagnostic);
+        }
+    }
+}
+
+/// Makes each `ref e` the record `{ contents = e }`, which only stores `e`.
+fn spell_out_references(expr: &mut Expr) {
+    if let ExprKind::Apply(function, arguments) = &mut *expr.kind
+        && matches!(*function.kind, ExprKind::External(External::Ref))
+        && arguments.len() == 1
+    {
+        *expr.kind = ExprKind::Record { base: None, fields: arguments.drain(..).enumerate().collect() };
+    }
+    expr.children_mut().into_iter().for_each(spell_out_references);
+}
+
+/// `known` are the local variables whose values have a known shape.
+fn has_known_shape(expr: &Expr, known: &mut FxHashSet<Var>) -> bool {
+    match &*expr.kind {
+        ExprKind::Let(definition, body) => {
+            let mut named = match &definition.kind {
+                DefinitionKind::Let { pattern, value, .. } => match *pattern.kind {
+                    PatternKind::Bind(var, _) => vec![(var, value)],
+                    _ => vec![],
+                },
+                DefinitionKind::Rec(group) => group.iter().map(|it| (it.var, &it.value)).collect(),
+                DefinitionKind::Label { .. } => vec![],
+            };
+            named.retain(|(_, value)| has_known_shape(value, known));
+            known.extend(named.into_iter().map(|(var, _)| var));
+            has_known_shape(body, known)
+        }
+        ExprKind::Sequence(_, result) => has_known_shape(result, known),
+        ExprKind::Var(var, _) => known.contains(var),
+        ExprKind::Function(_)
+        | ExprKind::Lazy { .. }
+        | ExprKind::Tuple(_)
+        | ExprKind::Construct(..)
+        | ExprKind::Inject(..)
+        | ExprKind::Array(_)
+        | ExprKind::Record { .. }
+        | ExprKind::Constant(_)
+        | ExprKind::ByValue(_)
+        | ExprKind::SetField(..)
+        | ExprKind::While(..)
+        | ExprKind::For { .. } => true,
+        ExprKind::External(_)
+        | ExprKind::Widened { .. }
+        | ExprKind::Apply(..)
+        | ExprKind::Field(..)
+        | ExprKind::If(..)
+        | ExprKind::Match { .. }
+        | ExprKind::Try(..)
+        | ExprKind::Assert(_) => false,
+    }
+}
+
+/// The most demanding use of each variable. A scope is visited before what defines its variables.
+#[derive(Default)]
+struct Uses(FxHashMap<Var, (Mode, Span)>);
+
+impl Uses {
+    fn expr(&mut self, expr: &Expr, mode: Mode) {
+        let (stored, inspected) = (mode.then(Mode::Stored), mode.then(Mode::Inspected));
         match &*expr.kind {
-            ExprKind::Let(definition, body) => {
-                match &definition.kind {
-                    DefinitionKind::Let { pattern, value, .. } => {
-                        if let PatternKind::Bind(var, _) = *pattern.kind
-                            && self.has_known_size(value, known)
-                        {
-                            known.push(var);
-                        }
-                    }
-                    DefinitionKind::Rec(group) => {
-                        let functions =
-                            group.iter().filter(|(_, value)| matches!(*value.kind, ExprKind::Function(_)));
-                        known.extend(functions.map(|(var, _)| var));
-                    }
-                    DefinitionKind::Label { .. } => {}
-                }
-                self.has_known_size(body, known)
-            }
-            ExprKind::Sequence(_, result) => self.has_known_size(result, known),
-            ExprKind::Var(var, _) => known.contains(var),
-            ExprKind::Function(_)
-            | ExprKind::Tuple(_)
-            | ExprKind::Construct(..)
-            | ExprKind::Inject(..)
-            | ExprKind::Array(_)
-            | ExprKind::Record { .. } => true,
-            _ => expr.lazy_body().is_some(),
-        }
-    }
-
-    fn gather_uses(&self, expr: &mut Expr, mode: Mode, uses: &mut Uses) {
-        // `ref e` is the record that it makes.
-        if let ExprKind::Apply(function, arguments) = &mut *expr.kind
-            && matches!(*function.kind, ExprKind::External(External::Ref))
-            && arguments.len() == 1
-        {
-            *expr.kind = ExprKind::Record { base: None, fields: arguments.drain(..).enumerate().collect() };
-        }
-        let is_lazy = expr.lazy_body().is_some();
-        let inner = match &mut *expr.kind {
             ExprKind::Var(var, _) => {
-                let known = uses.entry(*var).or_insert((mode, expr.span));
+                let known = self.0.entry(*var).or_insert((mode, expr.span));
                 *known = if mode > known.0 { (mode, expr.span) } else { *known };
-                return;
             }
             ExprKind::Let(definition, body) => {
-                self.gather_uses(body, mode, uses);
-                return self.gather_definition(&mut definition.kind, mode, uses);
+                self.expr(body, mode);
+                self.definition(definition, mode);
             }
-            ExprKind::Sequence(first, second) => {
-                self.gather_uses(first, mode.then(Mode::Stored), uses);
-                return self.gather_uses(second, mode, uses);
+            ExprKind::Sequence(first, second) => self.each([(first, stored), (second, mode)]),
+            ExprKind::If(test, yes, no) => self.each([(test, inspected), (yes, mode), (no, mode)]),
+            ExprKind::While(test, body) => self.each([(test, inspected), (body, stored)]),
+            ExprKind::For { from, to, body, .. } => {
+                self.each([(from, inspected), (to, inspected), (body, stored)]);
             }
-            ExprKind::If(condition, yes, no) => {
-                self.gather_uses(condition, mode.then(Mode::Inspected), uses);
-                self.gather_uses(yes, mode, uses);
-                return self.gather_uses(no, mode, uses);
+            // A continuation would return the unfinished value to code that may inspect it.
+            ExprKind::Match { handlers, .. } | ExprKind::Try(_, handlers) if may_resume(handlers) => {
+                self.children(expr, inspected);
+            }
+            ExprKind::Match { scrutinee, cases, handlers } => {
+                self.cases(cases.iter().chain(handlers.cases()), mode);
+                let matched =
+                    cases.iter().map(|case| self.matched(&case.pattern, mode)).fold(stored, Mode::max);
+                self.expr(scrutinee, matched);
+            }
+            ExprKind::Try(body, handlers) => {
+                self.expr(body, mode);
+                self.cases(handlers.cases(), mode);
             }
             ExprKind::Record { base, fields } => {
-                base.iter_mut().for_each(|base| self.gather_uses(base, mode.then(Mode::Inspected), uses));
-                return fields
-                    .iter_mut()
-                    .for_each(|(_, value)| self.gather_uses(value, mode.then(Mode::Stored), uses));
+                self.each(base.iter().map(|base| (base, inspected)));
+                self.each(fields.iter().map(|(_, value)| (value, stored)));
             }
-            ExprKind::Function(_) => Mode::Delayed,
+            ExprKind::Function(_) => self.children(expr, mode.then(Mode::Delayed)),
+            ExprKind::Lazy { argument, .. } => self.expr(argument, stored),
             ExprKind::Tuple(_) | ExprKind::Construct(..) | ExprKind::Inject(..) | ExprKind::Array(_) => {
-                Mode::Stored
+                self.children(expr, stored);
             }
-            _ if is_lazy => Mode::Delayed,
-            _ => Mode::Inspected,
-        };
-        expr.children_mut().into_iter().for_each(|child| self.gather_uses(child, mode.then(inner), uses));
+            ExprKind::Constant(_)
+            | ExprKind::External(_)
+            | ExprKind::Widened { .. }
+            | ExprKind::ByValue(_)
+            | ExprKind::Apply(..)
+            | ExprKind::Field(..)
+            | ExprKind::SetField(..)
+            | ExprKind::Assert(_) => self.children(expr, inspected),
+        }
     }
 
-    /// A right side is used as its variables are, and is at least stored.
-    fn gather_definition(&self, definition: &mut DefinitionKind, mode: Mode, uses: &mut Uses) {
-        let stored = mode.then(Mode::Stored);
-        let mode_of = |var: &Var, uses: &Uses| uses.get(var).map_or(stored, |(used, _)| stored.max(*used));
-        match definition {
-            DefinitionKind::Let { pattern, value, .. } => {
-                let mode = match &*pattern.kind {
-                    PatternKind::Any => stored,
-                    PatternKind::Bind(var, inner) if matches!(*inner.kind, PatternKind::Any) => {
-                        mode_of(var, uses)
-                    }
-                    _ => mode.then(Mode::Inspected),
-                };
-                self.gather_uses(value, mode, uses);
-            }
+    fn each<'e>(&mut self, parts: impl IntoIterator<Item = (&'e Expr, Mode)>) {
+        parts.into_iter().for_each(|(part, mode)| self.expr(part, mode));
+    }
+
+    fn children(&mut self, expr: &Expr, mode: Mode) {
+        self.each(expr.children().into_iter().map(|child| (child, mode)));
+    }
+
+    fn cases<'e>(&mut self, cases: impl Iterator<Item = &'e Case>, mode: Mode) {
+        for Case { guard, body, .. } in cases {
+            self.each(guard.iter().map(|guard| (guard, mode.then(Mode::Inspected))));
+            self.expr(body, mode);
+        }
+    }
+
+    fn definition(&mut self, definition: &Definition, mode: Mode) {
+        // A functor may bring in lazy code, and whatever crosses to that is converted.
+        let is_lazy = definition.strategy.is_some_and(Strategy::is_lazy);
+        let mode = if is_lazy { mode.then(Mode::Inspected) } else { mode };
+        match &definition.kind {
+            DefinitionKind::Let { pattern, value, .. } => self.expr(value, self.matched(pattern, mode)),
             DefinitionKind::Rec(group) => {
-                let mode = group.iter().map(|(var, _)| mode_of(var, uses)).fold(stored, Mode::max);
-                group.iter_mut().for_each(|(_, value)| self.gather_uses(value, mode, uses));
+                // Each member may raise the mode of the others.
+                let mut visited = vec![None; group.len()];
+                loop {
+                    let before = visited.clone();
+                    for (member, visited) in group.iter().zip(&mut visited) {
+                        let mode = self.named(member.var, mode);
+                        if visited.replace(mode) != Some(mode) {
+                            self.expr(&member.value, mode);
+                        }
+                    }
+                    if visited == before {
+                        break;
+                    }
+                }
             }
             DefinitionKind::Label { .. } => {}
         }
     }
+
+    /// What is given a name is used as the name is, and is at least stored.
+    fn named(&self, var: Var, mode: Mode) -> Mode {
+        let stored = mode.then(Mode::Stored);
+        self.0.get(&var).map_or(stored, |(used, _)| stored.max(*used))
+    }
+
+    fn matched(&self, pattern: &Pattern, mode: Mode) -> Mode {
+        match &*pattern.kind {
+            PatternKind::Any => mode.then(Mode::Stored),
+            PatternKind::Bind(var, inner) => self.named(*var, mode).max(self.matched(inner, mode)),
+            PatternKind::Or(left, right) => self.matched(left, mode).max(self.matched(right, mode)),
+            _ => mode.then(Mode::Inspected),
+        }
+    }
+}
+
+fn may_resume(handlers: &Handlers) -> bool {
+    handlers.effects.iter().any(|(case, continuation)| {
+        continuation.variables().into_iter().any(|k| case.body.mentions().any(|var| var == k))
+    })
 }

@@ -6,71 +6,21 @@ use crate::role::Role;
 use crate::source::Span;
 use crate::types::checker::Checker;
 use crate::types::store::Kind;
-use crate::types::tree::{DefinitionKind, Expr, ExprKind, External, Pattern, PatternKind, Ty};
+use crate::types::tree::{Expansiveness, Expr, ExprKind, External, Pattern, PatternKind, Ty};
 
 impl Checker<'_> {
     /// Keeps the variables of `ty` that it would be unsound to generalise at the current level.
-    pub(super) fn restrict(&mut self, value: &Expr, ty: Ty, strict: bool) {
+    pub(super) fn restrict(&mut self, value: &Expr, ty: Ty, expansiveness: Expansiveness, strict: bool) {
         let is_plain =
             matches!(*value.kind, ExprKind::Function(_) | ExprKind::Var(..) | ExprKind::External(_));
         if strict && !is_plain {
             self.store.lower_all_variables(ty, self.cx.level);
-        } else if self.store.level(ty) > self.cx.level && !self.is_value(value) {
+        } else if expansiveness == Expansiveness::Expansive {
             self.store.lower_weak_variables(ty, self.cx.level);
         }
     }
 
-    /// Whether the result of `expr` holds no mutable cell that it made: OCaml's "nonexpansive".
-    fn is_value(&mut self, expr: &Expr) -> bool {
-        match &*expr.kind {
-            ExprKind::Var(..)
-            | ExprKind::Constant(_)
-            | ExprKind::External(_)
-            | ExprKind::Function(_)
-            | ExprKind::ByValue(_) => true,
-            ExprKind::Tuple(parts) | ExprKind::Construct(_, parts) | ExprKind::Inject(_, parts) => {
-                parts.iter().all(|part| self.is_value(part))
-            }
-            ExprKind::Array(elements) => elements.is_empty(),
-            ExprKind::Record { base, fields } => {
-                !self.is_mutable_record(expr.ty)
-                    && base
-                        .iter()
-                        .chain(fields.iter().map(|(_, value)| value))
-                        .all(|part| self.is_value(part))
-            }
-            ExprKind::Field(inner, _) | ExprKind::Assert(inner) | ExprKind::Sequence(_, inner) => {
-                self.is_value(inner)
-            }
-            ExprKind::If(_, yes, no) => self.is_value(yes) && self.is_value(no),
-            ExprKind::Let(definition, body) => {
-                let defines_values = match &definition.kind {
-                    DefinitionKind::Let { value, .. } => self.is_value(value),
-                    DefinitionKind::Rec(group) => group.iter().all(|(_, value)| self.is_value(value)),
-                    // A new constructor can carry a value from one instance of the type to another.
-                    DefinitionKind::Label { .. } => false,
-                };
-                defines_values && self.is_value(body)
-            }
-            ExprKind::Match { scrutinee, cases, handlers } => {
-                let is_plain = handlers.exceptions.is_empty() && handlers.effects.is_empty();
-                let parts = cases.iter().flat_map(|case| case.guard.iter().chain([&case.body]));
-                is_plain && parts.chain([scrutinee]).all(|part| self.is_value(part))
-            }
-            ExprKind::Lazy { .. } => expr.lazy_body().is_some_and(|body| self.is_value(body)),
-            ExprKind::Apply(function, arguments) => match (&*function.kind, &arguments[..]) {
-                (ExprKind::External(External::Raise | External::Reraise), [exception]) => {
-                    self.is_value(exception)
-                }
-                // The use of a variable that an `as` pattern widened.
-                (ExprKind::External(External::Identity), [variable]) => variable.span == function.span,
-                _ => false,
-            },
-            ExprKind::SetField(..) | ExprKind::Try(..) | ExprKind::While(..) | ExprKind::For { .. } => false,
-        }
-    }
-
-    fn is_mutable_record(&mut self, ty: Ty) -> bool {
+    pub(super) fn is_mutable_record(&mut self, ty: Ty) -> bool {
         matches!(self.store.kind(ty), Kind::Record(record) if record.is_mutable())
     }
 

@@ -19,7 +19,7 @@ use crate::types::env::{
 use crate::types::infer::external_name;
 use crate::types::lookup::nearest;
 use crate::types::store::{Clash, GENERIC, Substitution, Tag};
-use crate::types::tree::{DefinitionKind, ExprKind, External, PatternKind, VarInfo};
+use crate::types::tree::{DefinitionKind, Expansiveness, ExprKind, External, PatternKind, VarInfo};
 
 struct Matching {
     ascription: Ascription,
@@ -263,7 +263,7 @@ impl Checker<'_> {
         let var = self.vars.push(VarInfo { name: format!("{}{name}", self.cx.path), ty, span });
         let pattern = PatternKind::Bind(var, PatternKind::Any.at(ty, span)).at(ty, span);
         let value = ExprKind::External(connective).at(ty, span);
-        self.emit(DefinitionKind::Let { pattern, value, strict: false }, &[], span);
+        self.emit(DefinitionKind::Let { pattern, value, strict: false }, Expansiveness::Value, &[], span);
         Meaning::Var(var, [].into())
     }
 

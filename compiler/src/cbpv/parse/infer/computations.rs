@@ -73,6 +73,10 @@ impl Inference {
             TermKind::Tie(ty, tag, operands) => {
                 let ty = self.block(ty, tag.as_ref());
                 self.typing.generics[term.id] = vec![ty];
+                let ty = match self.table().head(ty) {
+                    Some((Head::Label, parts)) => parts[parts.len() - 1],
+                    _ => ty,
+                };
                 self.values(operands, &[ty, ty]);
                 if operands.is_empty() { ty } else { unit }
             }
@@ -162,6 +166,7 @@ impl Inference {
         let ty = self.written(written, Sort::Value);
         let is_block = match (self.table().head(ty), tag) {
             (Some((Head::Product, _)), None) => true,
+            (Some((Head::Label, parts)), None) => parts.len() > 1,
             (Some((Head::Declared(decl), _)), _) => {
                 let decl = &self.table().decls[decl];
                 let has = |tag: &Tag| decl.form == Form::Sum && decl.indices.contains_key(&tag.name.text);
@@ -170,7 +175,8 @@ impl Inference {
             _ => false,
         };
         if !is_block {
-            let title = "this must be a product, a record, or a sum followed by one of its tags";
+            let title =
+                "this must be a product, a record, a label with fields, or a sum followed by one of its tags";
             self.report(Diagnostic::error(title).label(written.span, ""));
         }
         ty

@@ -108,7 +108,11 @@ impl Builder {
             ));
         }
         let parameters = std::mem::take(&mut self.parameters);
-        let run = self.expr(Syntax::Fun(parameters, self.expr(Syntax::Apply(finish, vec![list]))));
+        let run = self.expr(Syntax::Fun(
+            parameters,
+            self.expr(Syntax::Apply(finish, vec![list])),
+            ast::Ending::Body,
+        ));
         let fields = [("text", self.constant(Constant::String(text.into()))), ("run", run)];
         let fields = fields.map(|(name, value)| (self.path(Some(REPRESENTATION), name), value)).into();
         self.expr(Syntax::Record { base: None, fields })
@@ -158,7 +162,7 @@ impl Builder {
         }
         let (value, (pattern, channel)) = (self.parameter(), self.variable("channel"));
         let call = self.expr(Syntax::Apply(printer, vec![channel, value]));
-        self.piece("Call", Some(self.expr(Syntax::Fun(vec![pattern], call))))
+        self.piece("Call", Some(self.expr(Syntax::Fun(vec![pattern], call, ast::Ending::Body))))
     }
 
     fn size(&mut self, size: Size) -> ast::Expr {
