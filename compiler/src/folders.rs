@@ -151,6 +151,11 @@ fn module_name(path: &Path) -> Option<String> {
     Some(letters.next().filter(|first| first.is_alphabetic())?.to_uppercase().chain(letters).collect())
 }
 
+/// Whether the extension is that of a program, a module or an interface.
+pub fn is_source(path: &Path) -> bool {
+    Language::of(path).is_some() || is_interface(path)
+}
+
 fn is_interface(path: &Path) -> bool {
     path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("mli"))
 }

@@ -52,7 +52,7 @@ pub enum Command {
     Build {
         #[command(flatten)]
         common: Common,
-        /// Where to write it [default: the name of FILE without its extension, in the current folder]
+        /// Where to write it, or `-` for standard output [default: the name of FILE without its extension, in the current folder]
         #[arg(short, long, value_name = "OUT")]
         output: Option<PathBuf>,
         /// x86_64-linux, aarch64-linux, or a full triple

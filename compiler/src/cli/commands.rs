@@ -13,12 +13,13 @@ use crate::{direct, machine, stage};
 use super::arguments::{Colour, Command, Common, Emit};
 use super::files::Files;
 use super::host::ProcessHost;
+use super::output::Content;
 use super::{Failure, output};
 
 /// What is left to do once the program has compiled.
 pub enum Action {
     Print(String),
-    Write { path: PathBuf, bytes: Vec<u8>, executable: bool },
+    Write { path: PathBuf, bytes: Vec<u8>, content: Content },
     Execute { executable: Vec<u8>, arguments: Vec<OsString> },
     Evaluate { program: Box<Program>, arguments: Vec<OsString> },
     Interpret { source: Box<direct::Source>, arguments: Vec<OsString> },
@@ -29,7 +30,7 @@ impl Action {
     pub fn perform(self) -> Result<u8, Diagnostic> {
         match self {
             Self::Print(text) => output::print(&text).map(|()| 0),
-            Self::Write { path, bytes, executable } => output::write(&path, &bytes, executable).map(|()| 0),
+            Self::Write { path, bytes, content } => output::write(&path, &bytes, content).map(|()| 0),
             Self::Execute { executable, arguments } => Err(output::become_program(&executable, &arguments)),
             Self::Evaluate { program, arguments } => {
                 sigpipe::restore();
@@ -57,11 +58,11 @@ pub fn compile(command: &Command, colour: Colour, compilation: &mut Compilation)
             let program = compilation.translate(input, &mut files)?;
             let path = output.clone().unwrap_or_else(|| default_output(common, *emit));
             files.protect(&path)?;
-            let bytes = match emit {
-                Emit::Exe => compilation.executable(program)?,
-                Emit::Obj => compilation.object(program)?,
+            let (bytes, content) = match emit {
+                Emit::Exe => (compilation.executable(program)?, Content::Executable),
+                Emit::Obj => (compilation.object(program)?, Content::Object),
             };
-            Action::Write { path, bytes, executable: *emit == Emit::Exe }
+            Action::Write { path, bytes, content }
         }
         Command::Check { types: true, .. } => match input {
             Input::Surface(main) => Action::Print(compilation.signature(main, &mut files)?),

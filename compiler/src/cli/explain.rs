@@ -12,12 +12,13 @@ use super::Failure;
 use super::commands::Action;
 use super::files::Files;
 use super::inspect::{Extent, Watched};
+use super::output::Content;
 
 #[derive(Args)]
 pub struct Explain {
     #[command(flatten)]
     pub watched: Watched,
-    /// Where to write it [default: the name of FILE with the extension .html, in the current folder]
+    /// Where to write it, or `-` for standard output [default: the name of FILE with the extension .html, in the current folder]
     #[arg(short, long, value_name = "PAGE", value_hint = ValueHint::FilePath)]
     output: Option<PathBuf>,
     /// The target that the page opens at; it holds both
@@ -49,7 +50,7 @@ impl Explain {
         let page = explain::page(compilation, input, files, &watched.surroundings(), options)?;
         let path = self.output.clone().unwrap_or_else(|| self.default_output());
         files.protect(&path)?;
-        Ok(Action::Write { path, bytes: page.into(), executable: false })
+        Ok(Action::Write { path, bytes: page.into(), content: Content::Text })
     }
 
     fn default_output(&self) -> PathBuf {

@@ -7,7 +7,7 @@ use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 use crate::diagnostic::Diagnostic;
-use crate::folders::{Folders, Language};
+use crate::folders::{Folders, Language, is_source};
 use crate::pipeline::{Compilation, Input};
 use crate::source::{FileId, SIZE_LIMIT, Sources};
 use crate::types::{Loader, Unit};
@@ -71,18 +71,16 @@ impl Files {
         }))
     }
 
-    /// Refuses an output that is, under whatever name, one of the files that were read.
+    /// Refuses an output that is, under whatever name, one of the files that were read, or any other source.
     pub fn protect(&self, output: &Path) -> Result<(), Diagnostic> {
-        if fs::metadata(output)
-            .is_ok_and(|output| output.is_file() && self.identities.contains(&identity(&output)))
-        {
-            return Err(Diagnostic::error(format!(
-                "`{}` is a source file of this program",
-                output.display()
-            ))
-            .help("give the output another name with `-o`"));
-        }
-        Ok(())
+        let existing = fs::metadata(output).ok().filter(|file| file.is_file() && !is_standard_stream(output));
+        let what = match existing {
+            Some(file) if self.identities.contains(&identity(&file)) => "a source file of this program",
+            Some(_) if looks_like_source(output) => "a source file",
+            _ => return Ok(()),
+        };
+        Err(Diagnostic::error(format!("`{}` is {what}", output.display()))
+            .help("give the output another name with `-o`"))
     }
 
     fn load(&mut self, path: &Path, sources: &mut Sources) -> Result<FileId, Diagnostic> {
@@ -92,7 +90,7 @@ impl Files {
     /// Stops just past the size limit, so that an endless stream is refused like any large file.
     fn read(&mut self, path: &Path) -> Result<Vec<u8>, Diagnostic> {
         let mut attempt = || {
-            let file = if is_standard_input(path) {
+            let file = if is_standard_stream(path) {
                 io::stdin().as_fd().try_clone_to_owned()?.into()
             } else {
                 File::open(path)?
@@ -126,14 +124,23 @@ fn list(folder: &Path) -> io::Result<Vec<PathBuf>> {
 }
 
 fn decode(path: &Path, bytes: &[u8], sources: &mut Sources) -> Result<FileId, Diagnostic> {
-    let name = if is_standard_input(path) { "<stdin>".into() } else { path.to_string_lossy() };
+    let name = if is_standard_stream(path) { "<stdin>".into() } else { path.to_string_lossy() };
     sources.decode(&name, bytes).map_err(|error| Diagnostic::undecodable(&name, error))
 }
 
-fn is_standard_input(path: &Path) -> bool {
+/// By its own name or that of the file that it links to, unless an earlier build made it.
+fn looks_like_source(path: &Path) -> bool {
+    let mut magic = [0; 4];
+    (is_source(path) || fs::canonicalize(path).is_ok_and(|target| is_source(&target)))
+        && !(File::open(path).and_then(|mut file| file.read_exact(&mut magic)).is_ok()
+            && magic == *b"\x7FELF")
+}
+
+/// Standard input where a file is read, and standard output where one is written.
+pub fn is_standard_stream(path: &Path) -> bool {
     path.as_os_str() == "-"
 }
 
-fn identity(metadata: &Metadata) -> (u64, u64) {
+pub fn identity(metadata: &Metadata) -> (u64, u64) {
     (metadata.dev(), metadata.ino())
 }
