@@ -2,8 +2,9 @@
 
 use std::fs;
 use std::io::{Read, Write};
+use std::mem::offset_of;
 use std::os::unix::fs::symlink;
-use std::os::unix::process::ExitStatusExt;
+use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::path::PathBuf;
 use std::process::{Command, Output, Stdio};
 
@@ -419,6 +420,133 @@ fn build_replaces_the_file_that_a_link_names() {
     symlink("old", project.path("link")).unwrap();
     project.cbpv("build a.cbv -o link").prints("");
     assert!(project.path("link").is_symlink() && project.read("old").starts_with(b"\x7FELF"));
+}
+
+#[test]
+fn an_output_goes_to_the_end_of_its_links_even_if_nothing_is_there() {
+    for (command, start) in [("build", "\x7FELF"), ("explain", "<!")] {
+        let project = Project::with(&[("a.cbv", HELLO), ("deep/er/other", "")]);
+        let links = [("first", "short/second"), ("short", "deep/er"), ("deep/er/second", "../new")];
+        for (link, target) in links.into_iter().chain([("loop", "loop"), ("lost", "nowhere/new")]) {
+            symlink(target, project.path(link)).unwrap();
+        }
+        project.cbpv(&format!("{command} a.cbv -o first")).prints("");
+        assert!(project.read("deep/new").starts_with(start.as_bytes()));
+        project.cbpv(&format!("{command} a.cbv -o loop")).fails(2, "too many levels of symbolic links");
+        project.cbpv(&format!("{command} a.cbv -o lost")).fails(2, "cannot write `lost`: no such file");
+        for link in ["first", "deep/er/second", "loop", "lost"] {
+            assert!(project.path(link).is_symlink(), "{link}");
+        }
+    }
+}
+
+#[test]
+fn an_output_may_be_a_file_that_is_already_open() {
+    let project = Project::with(&[("a.cbv", HELLO)]);
+    project.cbpv("build a.cbv").prints("");
+    let executable = project.read("a");
+    symlink("/dev/stdout", project.path("link")).unwrap();
+    for output in ["-", "/dev/stdout", "link"] {
+        project.script(&format!("(echo x; cbpv build a.cbv -o {output}) > log")).prints("");
+        assert!(project.read("log") == [b"x\n", &executable[..]].concat(), "{output}");
+    }
+    assert!(project.command("build a.cbv -o -").output().unwrap().stdout == executable);
+    project.script("(cbpv build a.cbv -o - > b) && ./b").prints("hello\n");
+    let unlinked =
+        "exec 3> gone 4< gone; /bin/rm gone; (cbpv build a.cbv -o /proc/self/fd/3) && /bin/cat <&4";
+    assert!(project.shell(unlinked).output().unwrap().stdout == executable);
+    assert!(project.cbpv("explain a.cbv -o -").out.starts_with("<!"));
+    assert_eq!(project.listing(), ["a", "a.cbv", "b", "link", "log"]);
+}
+
+#[test]
+fn a_binary_is_not_written_to_a_terminal() {
+    let project = Project::with(&[("a.cbv", HELLO)]);
+    for options in ["-o -", "-o /dev/stdout", "--emit obj -o -"] {
+        project.script(&format!("cbpv build a.cbv {options} > /dev/ptmx")).fails(2, "it is a terminal");
+    }
+}
+
+#[test]
+fn an_output_never_replaces_the_source_of_another_program() {
+    let sources = ["other.ml", "other.mli", "OTHER.CBV", "other.cbn", "other.cbpv", "other.while"];
+    let project = Project::with(&sources.map(|name| (name, "kept")));
+    project.save("a.cbv", HELLO.as_bytes());
+    symlink("other.ml", project.path("link")).unwrap();
+    for output in sources.into_iter().chain(["link"]) {
+        project.cbpv(&format!("build a.cbv -o {output}")).fails(2, "is a source file");
+        assert_eq!(project.read(output), b"kept");
+    }
+    project.cbpv("explain a.cbv -o other.ml").fails(2, "is a source file");
+    for _ in ["made", "replaced"] {
+        project.cbpv("build a.cbv -o odd.ml").prints("");
+    }
+}
+
+#[test]
+fn linking_ignores_the_environment_and_the_program_gets_it() {
+    let project = Project::with(&[("a.cbv", "print_string (Sys.getenv Sys.argv.(1))"), ("d/kept", "kept")]);
+    project.cbpv("build a.cbv").prints("");
+    let settings = [
+        ("WILD_SAVE_DIR", "d"),
+        ("WILD_SAVE_BASE", "base"),
+        ("WILD_REFERENCE_LINKER", "absent"),
+        ("WILD_FILES_PER_GROUP", "many"),
+        ("WILD_WRITE_LAYOUT", "1"),
+        ("MAKEFLAGS", "-j2 --jobserver-auth=0,1"),
+    ];
+    for (name, value) in settings {
+        project.script(&format!("export {name}='{value}'; cbpv build a.cbv -o b")).prints("");
+        assert!(project.read("b") == project.read("a"), "{name}");
+    }
+    project.script("export WILD_SAVE_DIR=d; cbpv run a.cbv WILD_SAVE_DIR").prints("d");
+    assert_eq!(project.read("d/kept"), b"kept");
+    assert_eq!(project.listing(), ["a", "a.cbv", "b", "d"]);
+}
+
+/// Stands in for a kernel whose `memfd_create` gives this error when `MFD_EXEC` is, or is not, asked for.
+fn refuse_memfd(command: &mut Command, when_executable: bool, error: i32) {
+    use libc::{BPF_ABS, BPF_JEQ, BPF_JMP, BPF_JSET, BPF_LD, BPF_RET, seccomp_data, sock_filter};
+    let step = |code: u32, k, jt, jf| sock_filter { code: code as u16, k, jt, jf };
+    let mut filter = [
+        step(BPF_LD | BPF_ABS, offset_of!(seccomp_data, nr) as u32, 0, 0),
+        step(BPF_JMP | BPF_JEQ, libc::SYS_memfd_create as u32, 0, 3),
+        step(BPF_LD | BPF_ABS, (offset_of!(seccomp_data, args) + size_of::<u64>()) as u32, 0, 0),
+        step(BPF_JMP | BPF_JSET, libc::MFD_EXEC, (!when_executable).into(), when_executable.into()),
+        step(BPF_RET, libc::SECCOMP_RET_ERRNO | error as u32, 0, 0),
+        step(BPF_RET, libc::SECCOMP_RET_ALLOW, 0, 0),
+    ];
+    let install = move || {
+        let program = libc::sock_fprog { len: filter.len() as u16, filter: filter.as_mut_ptr() };
+        let [on, unused, mode]: [libc::c_ulong; 3] = [1, 0, libc::SECCOMP_MODE_FILTER.into()];
+        // SAFETY: these are the arguments that each request takes, and the filter outlives the call.
+        let failed = unsafe {
+            libc::prctl(libc::PR_SET_NO_NEW_PRIVS, on, unused, unused, unused) != 0
+                || libc::prctl(libc::PR_SET_SECCOMP, mode, &raw const program) != 0
+        };
+        if failed { Err(std::io::Error::last_os_error()) } else { Ok(()) }
+    };
+    // SAFETY: it only makes system calls.
+    unsafe { command.pre_exec(install) };
+}
+
+#[test]
+fn run_works_where_files_in_memory_may_not_be_run() {
+    let project = Project::with(&[("a.cbv", HELLO)]);
+    let run = |when_executable, error, temporary: &str| {
+        let mut command = project.command("run a.cbv");
+        refuse_memfd(command.env("TMPDIR", project.path(temporary)), when_executable, error);
+        Outcome::from(command.output().unwrap())
+    };
+    // Linux before 6.3, and then `vm.memfd_noexec=2`.
+    run(true, libc::EINVAL, "absent").prints("hello\n");
+    run(true, libc::EACCES, ".").prints("hello\n");
+    run(true, libc::EACCES, "absent").fails(2, "`cbpv build` writes the program to a file");
+    // `vm.memfd_noexec=1`, which only a kernel that has the flag can have.
+    if fs::exists("/proc/sys/vm/memfd_noexec").unwrap() {
+        run(false, libc::EACCES, "absent").prints("hello\n");
+    }
+    assert_eq!(project.listing(), ["a.cbv"]);
 }
 
 #[test]

@@ -3,6 +3,7 @@
 //! Most of `libwild` is generic over its file system, and so is compiled in the crate that chooses one.
 //! Here it is built beside the code generator, and not again at each change to the compiler.
 
+mod environment;
 mod files;
 
 use libwild::{Args, Linker};
@@ -14,11 +15,12 @@ pub fn link(emulation: &str, object: Vec<u8>, archive: &'static [u8]) -> Result<
     let files = Files::new([("program.o", object.into()), ("runtime.a", archive.into())]);
     let command = ["ld", "-m", emulation, "-static", "--gc-sections", "-z", "noexecstack"];
     let command = || command.into_iter().chain(["-o", "program", "program.o", "runtime.a"]);
-    let link = || -> libwild::error::Result {
-        let mut arguments = Args::new(command)?;
+    let link = || -> libwild::error::Result<Vec<u8>> {
+        // `Args::new` would open the jobserver that `MAKEFLAGS` names, trusting its descriptors to be one.
+        let mut arguments = Args::Elf(Default::default());
         arguments.parse(command)?;
-        Linker::with_file_system(files.clone()).run(&arguments).map(drop)
+        Linker::with_file_system(files.clone()).run(&arguments)?;
+        Ok(files.take_output())
     };
-    link().map_err(|error| error.to_string())?;
-    Ok(files.take_output())
+    environment::without_settings(|| link().map_err(|error| error.to_string()))
 }
