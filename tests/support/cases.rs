@@ -28,6 +28,11 @@ impl Case {
         cases
     }
 
+    /// A single file, wherever it lies.
+    pub fn file(name: &str, main: PathBuf) -> Self {
+        Self { name: name.into(), main, is_folder: false }
+    }
+
     /// The same, named as if it were in this folder of a suite.
     pub fn within(self, folder: &str) -> Self {
         Self { name: format!("{folder}/{}", self.name), ..self }
@@ -96,7 +101,7 @@ fn collect(root: &Path, folder: &Path, cases: &mut Vec<Case>) -> io::Result<()> 
         if path.is_dir() {
             collect(root, &path, cases)?;
         } else if is_source(&path) {
-            cases.push(Case { name: name(&path.with_extension("")), main: path, is_folder: false });
+            cases.push(Case::file(&name(&path.with_extension("")), path));
         }
     }
     Ok(())

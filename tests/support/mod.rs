@@ -13,7 +13,7 @@ use std::process::ExitCode;
 use libtest_mimic::{Arguments, Trial};
 
 pub use self::cases::{Case, copy_folder};
-pub use self::process::{Outcome, cbpv, command, execute, execute_within};
+pub use self::process::{Outcome, cbpv, command, compiler_under_test, execute, execute_within};
 pub use self::snapshot::{compare, is_updating, snapshot};
 
 pub fn run(trials: Vec<Trial>) -> ExitCode {
@@ -23,4 +23,10 @@ pub fn run(trials: Vec<Trial>) -> ExitCode {
 /// Whether an environment variable is set to something other than nothing, `0` or `false`.
 pub fn is_set(variable: &str) -> bool {
     std::env::var(variable).is_ok_and(|value| !matches!(&*value, "" | "0" | "false"))
+}
+
+/// The number in an environment variable.
+pub fn setting(variable: &str, default: u64) -> u64 {
+    let Ok(text) = std::env::var(variable) else { return default };
+    text.parse().unwrap_or_else(|_| panic!("{variable} is not a number"))
 }

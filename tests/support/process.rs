@@ -1,6 +1,6 @@
 //! Running a command, within limits on its time and its output.
 
-use std::ffi::OsStr;
+use std::ffi::{OsStr, OsString};
 use std::fs::File;
 use std::io::{Read, Seek};
 use std::path::Path;
@@ -43,6 +43,11 @@ pub fn cbpv(folder: &Path, arguments: &[&str]) -> Command {
     let mut command = command(env!("CARGO_BIN_EXE_cbpv"), folder);
     command.args(arguments);
     command
+}
+
+/// For the suites that search for faults, which may be pointed at another build.
+pub fn compiler_under_test() -> OsString {
+    env::var_os("CBPV_TEST_BINARY").unwrap_or_else(|| env!("CARGO_BIN_EXE_cbpv").into())
 }
 
 pub fn execute(command: &mut Command) -> Result<Outcome, Failed> {
