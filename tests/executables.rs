@@ -23,6 +23,9 @@ macro_rules! trials {
     ($($test:ident),* $(,)?) => { vec![$(Trial::test(stringify!($test), $test)),*] };
 }
 
+#[path = "executables/surroundings.rs"]
+mod surroundings;
+
 fn main() -> ExitCode {
     let mut trials = trials![
         recursion_goes_ten_million_deep,
@@ -45,6 +48,7 @@ fn main() -> ExitCode {
         specialising_and_inlining_end,
         long_programs_compile,
     ];
+    trials.extend(surroundings::trials());
     trials.extend(full_size_handler_workloads());
     support::run(trials)
 }
@@ -303,11 +307,20 @@ fn every_way_out_of_memory_is_a_message() -> Test {
            | \"continuations\" -> hoard paused
            | _ -> let table = Hashtbl.create 1 in for n = 0 to max_int do Hashtbl.add table n [n] done",
     )?;
-    for way in ["array", "arrays", "string", "continuations", "table"] {
+    let (raised, fatal) = ("Fatal error: exception Out of memory\n", "Fatal error: out of memory: ");
+    // A table may meet the limit with an entry or with a new array of buckets.
+    for (way, messages) in [
+        ("array", &[raised][..]),
+        ("arrays", &[raised]),
+        ("string", &[raised]),
+        ("continuations", &[fatal]),
+        ("table", &[raised, fatal]),
+    ] {
         for outcome in [built.run(way, &[("CBPV_HEAP", "32M")])?, built.run_confined(way)?] {
             outcome.expect_status(2, way)?;
             same(outcome.stdout, b"kept")?;
-            same(String::from_utf8(outcome.stderr)?.split(": ").nth(1), Some("out of memory"))?;
+            let report = String::from_utf8(outcome.stderr)?;
+            same((way, messages.iter().any(|message| report.starts_with(message))), (way, true))?;
         }
     }
     Ok(())

@@ -243,6 +243,7 @@ primitives! {
     /// Drops what has not been flushed.
     Close "sys_close" (Int) -> Int, Acts;
     /// Descriptor, offset, origin (0 start, 1 here, 2 end). Flushes first; returns the position.
+    /// Origin 3 flushes nothing, and only asks where the next byte of output will land.
     Seek "sys_seek" (Int, Int, Int) -> Int, Acts;
     Remove "sys_remove" (Text) -> Int, Acts;
     Rename "sys_rename" (Text, Text) -> Int, Acts;

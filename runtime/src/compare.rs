@@ -39,6 +39,9 @@ pub enum Error {
     TooDeep,
 }
 
+/// The most that a [`WorkStack`] holds. Only a cyclic value goes deeper.
+pub const DEEPEST: usize = 1 << 25;
+
 pub const FUNCTIONAL_VALUE: &str = "compare: functional value";
 
 /// The order of `compare`: a NaN equals itself and is below every other float, and an object equals

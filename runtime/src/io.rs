@@ -9,11 +9,24 @@ pub mod errno {
     pub const INTERRUPTED: i64 = 4;
     pub const IO: i64 = 5;
     pub const BAD_DESCRIPTOR: i64 = 9;
+    pub const WOULD_BLOCK: i64 = 11;
     pub const INVALID: i64 = 22;
     pub const NO_SPACE: i64 = 28;
     pub const BROKEN_PIPE: i64 = 32;
     pub const NAME_TOO_LONG: i64 = 36;
 }
+
+/// Where `sys_seek` counts from.
+pub mod origin {
+    pub const START: i64 = 0;
+    pub const HERE: i64 = 1;
+    pub const END: i64 = 2;
+    /// Only asks where the next byte of output will land, after all that waits, and flushes nothing.
+    pub const NEXT_OUTPUT: i64 = 3;
+}
+
+/// Linux's `O_APPEND`.
+pub const APPEND: i32 = 0o2000;
 
 /// Linux's flags for `open`, from those of `sys_open`. To append is also to write.
 pub fn open_flags(flags: i64) -> i32 {
@@ -22,7 +35,6 @@ pub fn open_flags(flags: i64) -> i32 {
     const CREATE: i32 = 0o100;
     const EXCLUSIVE: i32 = 0o200;
     const TRUNCATE: i32 = 0o1000;
-    const APPEND: i32 = 0o2000;
     const CLOSE_ON_EXEC: i32 = 0o2000000;
     let when = |bits: i64, flag: i32| if flags & bits != 0 { flag } else { 0 };
     let access = when(2 | 4, if flags & 1 != 0 { READ_WRITE } else { WRITE_ONLY });
@@ -86,6 +98,10 @@ impl Buffer {
             }
         }
         0
+    }
+
+    pub fn waiting(&self) -> usize {
+        self.used
     }
 
     pub fn discard(&mut self) {

@@ -18,7 +18,8 @@ pub mod math;
 mod native;
 #[cfg(test)]
 mod sample;
+pub mod sequence;
 pub mod settings;
-#[cfg(not(feature = "native"))]
+#[cfg(not(any(feature = "native", feature = "native-math")))]
 pub mod sigpipe;
 pub mod watch;

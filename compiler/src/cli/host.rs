@@ -7,9 +7,11 @@ use std::os::fd::AsFd;
 use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::os::unix::fs::OpenOptionsExt;
 use std::path::Path;
-use std::time::UNIX_EPOCH;
+use std::thread;
+use std::time::{Duration, UNIX_EPOCH};
 
-use cbpv_runtime::io::{Buffer, errno, open_flags};
+use cbpv_runtime::io::{Buffer, errno, open_flags, origin};
+use rustix::fs::{OFlags, fcntl_getfl};
 
 use crate::machine::Host;
 
@@ -31,6 +33,14 @@ impl Channel {
 
     fn flush(&mut self) -> i64 {
         self.output.flush(device(&self.file))
+    }
+
+    fn next_output(&mut self) -> i64 {
+        attempt(|| {
+            let appends = fcntl_getfl(&self.file)?.contains(OFlags::APPEND);
+            let position = self.file.seek(if appends { SeekFrom::End(0) } else { SeekFrom::Current(0) })?;
+            Ok(position as i64 + self.output.waiting() as i64)
+        })
     }
 }
 
@@ -103,11 +113,12 @@ impl Host for ProcessHost {
             .map_or(-errno::BAD_DESCRIPTOR, |_| 0)
     }
 
-    fn seek(&mut self, descriptor: i64, offset: i64, origin: i64) -> i64 {
-        let target = match origin {
-            0 => SeekFrom::Start(offset as u64),
-            1 => SeekFrom::Current(offset),
-            2 => SeekFrom::End(offset),
+    fn seek(&mut self, descriptor: i64, offset: i64, from: i64) -> i64 {
+        let target = match from {
+            origin::START => SeekFrom::Start(offset as u64),
+            origin::HERE => SeekFrom::Current(offset),
+            origin::END => SeekFrom::End(offset),
+            origin::NEXT_OUTPUT => return self.with_channel(descriptor, Channel::next_output),
             _ => return -errno::INVALID,
         };
         self.with_channel(descriptor, |channel| match channel.flush() {
@@ -145,8 +156,15 @@ impl Host for ProcessHost {
     }
 }
 
+/// Waits for room, even if whoever shares the descriptor has made it non-blocking.
 fn device(mut file: &File) -> impl FnMut(&[u8]) -> i64 {
-    move |bytes| attempt(|| Ok(file.write(bytes)? as i64))
+    move |bytes| loop {
+        let result = attempt(|| Ok(file.write(bytes)? as i64));
+        if result != -errno::WOULD_BLOCK {
+            return result;
+        }
+        thread::sleep(Duration::from_millis(1));
+    }
 }
 
 fn attempt(act: impl FnOnce() -> io::Result<i64>) -> i64 {

@@ -13,7 +13,7 @@ pub trait Host {
     fn open(&mut self, path: &[u8], flags: i64, permissions: i64) -> i64;
     /// Drops what has not been flushed.
     fn close(&mut self, descriptor: i64) -> i64;
-    /// Flushes, moves, and returns the position.
+    /// Flushes, moves, and returns the position; but see [`cbpv_runtime::io::origin::NEXT_OUTPUT`].
     fn seek(&mut self, descriptor: i64, offset: i64, origin: i64) -> i64;
     fn remove(&mut self, path: &[u8]) -> i64;
     fn rename(&mut self, from: &[u8], to: &[u8]) -> i64;

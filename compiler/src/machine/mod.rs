@@ -55,12 +55,15 @@ pub fn run_within(program: &Program, host: &mut dyn Host, mut fuel: u64) -> Opti
     let image = load::load(program);
     let mut machine = Machine::new(&image, stack / FRAME_SIZE, host);
     let mut halt = machine.run(&mut fuel)?;
-    if !matches!(halt, Halt::Exited(_) | Halt::Stuck(_)) && machine.start_exit_action() {
-        // An exception from the action does not hide the one that ended the program.
-        halt = match (halt, machine.run(&mut fuel)?) {
-            (Halt::Returned(_), last) | (_, last @ (Halt::Exited(_) | Halt::Stuck(_))) => last,
-            (first, _) => first,
-        };
+    if matches!(halt, Halt::Returned(_)) && machine.start_exit_action() {
+        halt = machine.run(&mut fuel)?;
+    }
+    // An exception from the action does not hide the one that ended the program.
+    if matches!(halt, Halt::Raised(..))
+        && machine.start_exit_action()
+        && let last @ (Halt::Exited(_) | Halt::Stuck(_)) = machine.run(&mut fuel)?
+    {
+        halt = last;
     }
     let status = match halt {
         Halt::Returned(_) => 0,

@@ -155,6 +155,10 @@ impl<'a> Stepper<'a> {
                 self.ended = Some(end);
                 Ok(Rule::Push)
             }
+            Some(End::Returned) if matches!(end, End::Raised(_)) && self.machine.start_exit_action() => {
+                self.ended = Some(end);
+                Ok(Rule::Push)
+            }
             None | Some(End::Returned) => Err(end),
             Some(first) => Err(first),
         }

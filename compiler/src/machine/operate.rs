@@ -8,6 +8,7 @@ use std::ops::Range;
 use cbpv_runtime::exception::Builtin;
 use cbpv_runtime::inspect::Inspect;
 use cbpv_runtime::math::Function;
+use cbpv_runtime::sequence::{Refusal, Sequence};
 use cbpv_runtime::{compare, describe, float, hash};
 
 use super::code::Operator;
@@ -16,9 +17,6 @@ use super::host::Host;
 use super::store::{Stores, mark};
 use super::value::{Fields, Postponed, Value};
 use crate::primitive::Primitive;
-
-/// No array or string is this long.
-const LENGTH_LIMIT: i64 = 1 << 37;
 
 /// What operations act on, besides their operands.
 pub struct World<'host> {
@@ -123,7 +121,7 @@ impl World<'_> {
                 float::parse(&text(0).borrow()).ok_or_else(|| fail(Builtin::Failure, "float_of_string"))?,
             ),
 
-            BytesCreate => Value::text(filled(int(0), 0, "Bytes.create")?),
+            BytesCreate => Value::text(filled(int(0), 0, &Sequence::TEXT)?),
             BytesLength => Int(text(0).borrow().len() as i64),
             BytesGet | BytesUnsafeGet => Int(text(0).borrow()[bytes(0, 1)?.start].into()),
             BytesSet | BytesUnsafeSet => {
@@ -138,18 +136,29 @@ impl World<'_> {
             }
             BytesBlit => {
                 let (from, to) = (bytes(0, int(4))?, bytes(2, int(4))?);
-                let moved = text(0).borrow()[from].to_vec();
-                text(2).borrow_mut()[to].copy_from_slice(&moved);
+                if operands[0].is(&operands[2]) {
+                    text(2).borrow_mut().copy_within(from, to.start);
+                } else {
+                    text(2).borrow_mut()[to].copy_from_slice(&text(0).borrow()[from]);
+                }
                 Value::UNIT
             }
 
-            ArrayMake => Value::Array(Fields::new(filled(int(0), operands[1].clone(), "Array.make")?)),
+            ArrayMake => Value::Array(Fields::new(filled(int(0), operands[1].clone(), &Sequence::ARRAY)?)),
             ArrayLength => Int(operands[0].fields().len() as i64),
             ArrayGet | ArrayUnsafeGet => operands[0].field(elements(0, 1)?.start),
             ArraySet | ArrayUnsafeSet => store(&operands[0], elements(0, 1)?.start, &operands[2..]),
             ArrayBlit => {
                 let (from, to) = (elements(0, int(4))?, elements(2, int(4))?);
-                store(&operands[2], to.start, &operands[0].fields().read(|source| source[from].to_vec()))
+                // They may be one array, and there may be no memory for a copy.
+                let upwards = to.start < from.start;
+                let copy = |(from, to)| drop(store(&operands[2], to, &[operands[0].field(from)]));
+                if upwards {
+                    from.zip(to).for_each(copy)
+                } else {
+                    from.zip(to).rev().for_each(copy)
+                }
+                Value::UNIT
             }
 
             SameFrames => Value::bool(match operands {
@@ -246,13 +255,14 @@ fn range(offset: i64, len: i64, bound: usize) -> Outcome<Range<usize>> {
     Ok(offset as usize..(offset + len) as usize)
 }
 
-fn filled<T: Clone>(len: i64, filling: T, function: &str) -> Outcome<Vec<T>> {
-    if !(0..LENGTH_LIMIT).contains(&len) {
-        return Err(fail(Builtin::InvalidArgument, function));
-    }
+fn filled<T: Clone>(len: i64, filling: T, sequence: &Sequence) -> Outcome<Vec<T>> {
+    let len = sequence.check(len).map_err(|refusal| match refusal {
+        Refusal::Invalid => fail(Builtin::InvalidArgument, sequence.maker),
+        Refusal::OutOfMemory => raise(Builtin::OutOfMemory),
+    })?;
     let mut items = vec![];
-    items.try_reserve_exact(len as usize).map_err(|_| raise(Builtin::OutOfMemory))?;
-    items.resize(len as usize, filling);
+    items.try_reserve_exact(len).map_err(|_| raise(Builtin::OutOfMemory))?;
+    items.resize(len, filling);
     Ok(items)
 }
 

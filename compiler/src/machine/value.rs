@@ -183,9 +183,7 @@ pub struct Postponed(Vec<Pending<Value>>);
 
 impl WorkStack<Value> for Postponed {
     fn push(&mut self, pending: Pending<Value>) -> Result<(), compare::Error> {
-        // Only a cyclic value goes deeper.
-        const MOST: usize = 1 << 25;
-        if self.0.len() == MOST {
+        if self.0.len() == compare::DEEPEST || self.0.try_reserve(1).is_err() {
             return Err(compare::Error::TooDeep);
         }
         self.0.push(pending);

@@ -107,6 +107,14 @@ impl Value {
         Slot(self.0).up(1 + index)
     }
 
+    /// Writes the word all over a new object. A string starts as zeros, its padding too, since strings are
+    /// compared a word at a time.
+    #[inline(always)]
+    pub fn filled_with(self, word: usize) -> Self {
+        (0..self.header().words() - 1).for_each(|index| self.field(index).write(word));
+        self
+    }
+
     /// The contents of a string. They must not be used after an allocation.
     pub fn bytes<'a>(self) -> &'a [u8] {
         // SAFETY: a string's header gives the length of the bytes after it.

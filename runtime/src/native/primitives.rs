@@ -6,9 +6,10 @@ use super::control::{raise_constant, raise_message};
 use super::memory::{Global, Slot, Value};
 use super::scratch::Scratch;
 use super::structure::Inspected;
-use super::{heap, store, system};
+use super::{heap, stacks, store, system};
 use crate::exception::Builtin;
 use crate::layout::{Header, Kind, WORD};
+use crate::sequence::{Refusal, Sequence};
 use crate::{describe, float};
 
 macro_rules! export {
@@ -32,11 +33,30 @@ fn written(top: Slot, write: impl FnOnce(&mut dyn FnMut(u8))) -> Value {
     heap::text(top, TEXT.items())
 }
 
-fn length(requested: Value, function: &str, position: usize) -> usize {
-    if !(0..Header::LENGTH_LIMIT).contains(&requested.as_int()) {
-        raise_message(Builtin::InvalidArgument, function, position);
-    }
-    requested.as_index()
+/// An array or a string, uninitialised, of a length that the program has chosen.
+#[inline(always)]
+fn sequence(top: Slot, kind: Kind, length: Value, kept: &mut [Value], position: usize) -> Value {
+    let sequence = if kind == Kind::Text { Sequence::TEXT } else { Sequence::ARRAY };
+    let header = match sequence.check(length.as_int()) {
+        Ok(length) => Header::new(kind, 0, length),
+        Err(Refusal::Invalid) => raise_message(Builtin::InvalidArgument, sequence.maker, position),
+        Err(Refusal::OutOfMemory) => raise_constant(Builtin::OutOfMemory, position),
+    };
+    let start = heap::try_allocate(top, header.words(), kept);
+    Value::initialise(start.unwrap_or_else(|_| raise_constant(Builtin::OutOfMemory, position)), header)
+}
+
+/// An overflow between a system call and the note of what it did would repeat output, or lose input.
+#[inline(always)]
+fn transfer(act: impl FnOnce() -> i64) -> Value {
+    stacks::ensure_room();
+    Value::int(act())
+}
+
+#[cold]
+#[inline(never)]
+fn write_char_without_room(descriptor: i64, byte: u8) -> Value {
+    transfer(|| system::write(descriptor, &[byte]))
 }
 
 fn range<'a>(text: Value, offset: Value, length: Value) -> &'a mut [u8] {
@@ -59,17 +79,14 @@ export! {
     }
 
     fn bytes_create(top: Slot, requested: Value, position: usize) -> Value {
-        heap::blank_text(top, length(requested, "Bytes.create", position))
+        sequence(top, Kind::Text, requested, &mut [], position).filled_with(0)
     }
 
     fn array_make(top: Slot, requested: Value, element: Value, position: usize) -> Value {
-        let (length, mut kept) = (length(requested, "Array.make", position), [element]);
-        let is_float = !element.is_int() && element.header().is(Kind::Float);
-        let header = Header::new(if is_float { Kind::FloatArray } else { Kind::Array }, 0, length);
-        let array = heap::object(top, header, &mut kept);
-        let word = if is_float { kept[0].field(0).value() } else { kept[0] };
-        (0..length).for_each(|index| array.field(index).set(word));
-        array
+        let (mut kept, is_float) = ([element], !element.is_int() && element.header().is(Kind::Float));
+        let kind = if is_float { Kind::FloatArray } else { Kind::Array };
+        let array = sequence(top, kind, requested, &mut kept, position);
+        array.filled_with(if is_float { kept[0].field(0).read() } else { kept[0].0 })
     }
 
     fn format_float(top: Slot, letter: Value, precision: Value, number: f64, _: usize) -> Value {
@@ -119,7 +136,7 @@ export! {
         let (source, target) = (from.field(from_offset.as_index()), to.field(to_offset.as_index()));
         let (indices, copy) = (0..length.as_index(), |index| heap::write(target.up(index), source.up(index).value()));
         // The barrier may have to sort the remembered set, which must not be interrupted.
-        super::stacks::ensure_room();
+        stacks::ensure_room();
         if to.is_young() || to.header().is(Kind::FloatArray) {
             // SAFETY: the library has checked both ranges.
             unsafe { (source.0 as *const u8).copy_to(target.0 as *mut u8, indices.len() * WORD) };
@@ -132,19 +149,20 @@ export! {
     }
 
     fn sys_write(descriptor: Value, text: Value, offset: Value, length: Value) -> Value {
-        Value::int(system::write(descriptor.as_int(), range(text, offset, length)))
+        transfer(|| system::write(descriptor.as_int(), range(text, offset, length)))
     }
 
     fn sys_write_char(descriptor: Value, byte: Value) -> Value {
-        Value::int(system::write_char(descriptor.as_int(), byte.as_int() as u8))
+        let (descriptor, byte) = (descriptor.as_int(), byte.as_int() as u8);
+        if system::try_write_char(descriptor, byte) { Value::int(0) } else { write_char_without_room(descriptor, byte) }
     }
 
     fn sys_flush(descriptor: Value) -> Value {
-        Value::int(system::flush(descriptor.as_int()))
+        transfer(|| system::flush(descriptor.as_int()))
     }
 
     fn sys_read(descriptor: Value, text: Value, offset: Value, length: Value) -> Value {
-        Value::int(system::read(descriptor.as_int(), range(text, offset, length)))
+        transfer(|| system::read(descriptor.as_int(), range(text, offset, length)))
     }
 
     fn sys_open(path: Value, flags: Value, permissions: Value) -> Value {
@@ -156,7 +174,7 @@ export! {
     }
 
     fn sys_seek(descriptor: Value, offset: Value, origin: Value) -> Value {
-        Value::int(system::seek(descriptor.as_int(), offset.as_int(), origin.as_int()))
+        transfer(|| system::seek(descriptor.as_int(), offset.as_int(), origin.as_int()))
     }
 
     fn sys_remove(path: Value) -> Value {

@@ -2,7 +2,7 @@
 
 use super::memory::{Global, Slot};
 use super::start::out_of_memory;
-use super::system::{self, number};
+use super::system::{self, number, pages};
 
 pub struct Scratch<T> {
     /// Invariant: `capacity` items are mapped here, and the first `len` are initialised.
@@ -34,6 +34,10 @@ impl<T: Copy> Scratch<T> {
         Some(unsafe { self.start.get().add(self.len.get()).read() })
     }
 
+    pub fn len(&self) -> usize {
+        self.len.get()
+    }
+
     pub fn clear(&self) {
         self.len.set(0);
     }
@@ -45,9 +49,8 @@ impl<T: Copy> Scratch<T> {
         (0..len).for_each(|_| self.push(item));
     }
 
-    /// Uninitialised room for this many items, valid until the array grows.
-    pub fn room(&self, capacity: usize) -> Slot {
-        self.reserve(capacity);
+    /// The room that has been reserved, uninitialised, and valid until the array grows.
+    pub fn room(&self) -> Slot {
         Slot(self.start.get() as usize)
     }
 
@@ -59,20 +62,32 @@ impl<T: Copy> Scratch<T> {
 
     #[cold]
     fn reserve(&self, wanted: usize) {
+        if !self.try_reserve(wanted) {
+            out_of_memory();
+        }
+    }
+
+    /// Returns whether there is room for this many items in all.
+    #[inline(always)]
+    pub fn try_reserve(&self, wanted: usize) -> bool {
+        wanted <= self.capacity.get() || self.grow(wanted)
+    }
+
+    #[cold]
+    fn grow(&self, wanted: usize) -> bool {
         const MAY_MOVE: usize = 1;
         let (start, old) = (self.start.get(), self.capacity.get());
-        if wanted <= old {
-            return;
-        }
         let new = wanted.max(2 * old).next_multiple_of(1 << 13);
         let moved = if old == 0 {
-            system::map(new * size_of::<T>()).map(|start| start.as_ptr() as usize)
+            pages::map(new * size_of::<T>()).map(|start| start.as_ptr() as usize)
         } else {
             let arguments = [start as usize, old * size_of::<T>(), new * size_of::<T>(), MAY_MOVE];
             // SAFETY: the mapping is this array's own.
             usize::try_from(unsafe { system::syscall(number::MREMAP, arguments) }).ok()
         };
-        self.start.set(moved.unwrap_or_else(|| out_of_memory()) as *mut T);
+        let Some(moved) = moved else { return false };
+        self.start.set(moved as *mut T);
         self.capacity.set(new);
+        true
     }
 }

@@ -3,12 +3,15 @@
 //! The managed stack holds every value that lives across a call. The native stack holds return
 //! addresses, and is only a cache: [`resume`] drops all of it, after which `cbpv_drive` runs the managed
 //! frames by their resume entries. Each stack ends in guard pages, so a call checks no limit.
+//!
+//! Where untouched pages count against a limit, a stack is opened bit by bit, as it faults.
 
-use core::arch::{asm, global_asm};
+use core::arch::{asm, global_asm, naked_asm};
 
 use super::control;
 use super::memory::{Global, Slot, Value};
 use super::start::{fatal, out_of_memory};
+use super::system::pages::{self, Limit};
 use super::system::{self, number};
 use crate::layout::Descriptor;
 
@@ -17,10 +20,39 @@ const GUARD: usize = 1 << 20;
 const RUNTIME_ROOM: usize = 32 << 10;
 const SMALLEST: usize = 4 * RUNTIME_ROOM;
 const PAGE: usize = 1 << 16;
+const GROWTH: usize = 1 << 20;
 
 static MANAGED_BASE: Global<Slot> = Global::new(Slot(0));
 static NATIVE_TOP: Global<usize> = Global::new(0);
-static GUARDS: Global<[usize; 2]> = Global::new([0; 2]);
+static SIZE: Global<usize> = Global::new(0);
+
+#[derive(Clone, Copy)]
+enum Stack {
+    Managed,
+    Native,
+}
+
+impl Stack {
+    const BOTH: [Self; 2] = [Self::Managed, Self::Native];
+
+    /// How many bytes of it come before the address. For an address behind it, that wraps around.
+    fn depth_of(self, address: usize) -> usize {
+        match self {
+            Self::Managed => address.wrapping_sub(base().0),
+            Self::Native => (NATIVE_TOP.get() - 1).wrapping_sub(address),
+        }
+    }
+
+    /// Makes it usable to this depth, or to its guard. Returns whether the system agreed.
+    fn open(self, depth: usize) -> bool {
+        let depth = depth.next_multiple_of(PAGE).min(SIZE.get());
+        let start = match self {
+            Self::Managed => base().0,
+            Self::Native => NATIVE_TOP.get() - depth,
+        };
+        pages::open(start..start + depth)
+    }
+}
 
 unsafe extern "C" {
     /// Generated: returns `value` to the top frame, its result to the next, and so on for ever.
@@ -29,15 +61,19 @@ unsafe extern "C" {
 
 /// Makes both stacks, of `size` bytes each, and returns the top of the frame that starts the program.
 pub fn create(size: usize) -> Slot {
-    let size = size.min(address_space() / 8).max(SMALLEST).next_multiple_of(PAGE);
-    let map = || system::map(size + GUARD).unwrap_or_else(|| out_of_memory()).as_ptr() as usize;
-    let (managed, native) = (map(), map());
+    /// What every machine that we run on can map.
+    const ADDRESS_SPACE: usize = 1 << 46;
+    let available = ADDRESS_SPACE.min(Limit::Mapped.bytes()).min(Limit::Writable.bytes());
+    let size = size.min(available / 8).max(SMALLEST).next_multiple_of(PAGE);
+    let reserve = || pages::reserve(size + GUARD).unwrap_or_else(|| out_of_memory());
+    let (managed, native) = (reserve(), reserve());
     MANAGED_BASE.set(Slot(managed));
     NATIVE_TOP.set(native + GUARD + size);
-    GUARDS.set([managed + size, native]);
-    for guard in GUARDS.get() {
-        // SAFETY: these pages were mapped just now, and hold nothing.
-        unsafe { system::syscall(number::MPROTECT, [guard, GUARD, 0]) };
+    SIZE.set(size);
+    // A debugger stops at every fault, so there are none if they save nothing.
+    let is_free = pages::untouched_are_free();
+    if !Stack::BOTH.iter().all(|stack| (is_free && stack.open(size)) || stack.open(SMALLEST)) {
+        out_of_memory();
     }
     catch_faults();
     Slot(managed).write(Descriptor::START.0 as usize);
@@ -46,15 +82,6 @@ pub fn create(size: usize) -> Slot {
 
 pub fn base() -> Slot {
     MANAGED_BASE.get()
-}
-
-/// The limit that `ulimit -v` sets, or else the 46 bits that every machine we run on can map.
-fn address_space() -> usize {
-    const ADDRESS_SPACE: usize = 9;
-    let mut limits = [usize::MAX; 2];
-    // SAFETY: the kernel writes the two words of `limits`.
-    unsafe { system::syscall(number::PRLIMIT64, [0, ADDRESS_SPACE, 0, &raw mut limits as usize]) };
-    limits[0].min(1 << 46)
 }
 
 /// Overflows now, if work that must not be interrupted could overflow later.
@@ -89,26 +116,47 @@ pub fn resume(top: Slot, value: Value) -> ! {
 fn catch_faults() {
     const SEGMENTATION_FAULT: usize = 11;
     const HANDLER_STACK: usize = 1 << 17;
-    // The handler is given the address, runs on its own stack, and may leave by a jump. It never returns,
-    // but x86-64 insists on being told how it would.
+    const UNBLOCK: usize = 1;
+    // The handler is given the address, runs on its own stack, and may leave by a jump.
     const SIGINFO_ONSTACK_NODEFER_RESTORER: usize = 0x4 | 0x0800_0000 | 0x4000_0000 | 0x0400_0000;
     let stack =
-        [system::map(HANDLER_STACK).unwrap_or_else(|| out_of_memory()).as_ptr() as usize, 0, HANDLER_STACK];
-    let handler = on_fault as *const () as usize;
-    let action = [handler, SIGINFO_ONSTACK_NODEFER_RESTORER, handler, 0];
-    // SAFETY: the arrays have the layouts of the kernel's `stack_t` and `sigaction`.
+        [pages::map(HANDLER_STACK).unwrap_or_else(|| out_of_memory()).as_ptr() as usize, 0, HANDLER_STACK];
+    let action = [
+        on_fault as *const () as usize,
+        SIGINFO_ONSTACK_NODEFER_RESTORER,
+        after_fault as *const () as usize,
+        0,
+    ];
+    let signals = 1u64 << (SEGMENTATION_FAULT - 1);
+    // SAFETY: these have the layouts of the kernel's `stack_t`, `sigaction` and `sigset_t`.
     unsafe {
         system::syscall(number::SIGALTSTACK, [&raw const stack as usize, 0]);
         system::syscall(number::RT_SIGACTION, [SEGMENTATION_FAULT, &raw const action as usize, 0, 8]);
+        // The parent may have blocked it, and a fault would then kill the process.
+        system::syscall(number::RT_SIGPROCMASK, [UNBLOCK, &raw const signals as usize, 0, 8]);
     }
 }
 
-extern "C" fn on_fault(_signal: i32, information: Slot) -> ! {
+/// Returns only if the access can be tried again.
+extern "C" fn on_fault(_signal: i32, information: Slot) {
     let address = information.up(2).read();
-    if GUARDS.get().iter().any(|&guard| address.wrapping_sub(guard) < GUARD) {
+    let Some(stack) = Stack::BOTH.into_iter().find(|stack| stack.depth_of(address) < SIZE.get() + GUARD)
+    else {
+        fatal(&[b"invalid memory access: an unsafe primitive or cast was misused"])
+    };
+    let depth = stack.depth_of(address);
+    if depth >= SIZE.get() || !stack.open(depth + GROWTH) {
         control::overflow();
     }
-    fatal(&[b"invalid memory access: an unsafe primitive or cast was misused"])
+}
+
+/// Where the handler returns to.
+#[unsafe(naked)]
+extern "C" fn after_fault() {
+    #[cfg(target_arch = "x86_64")]
+    naked_asm!("mov rax, {}", "syscall", const number::RT_SIGRETURN);
+    #[cfg(target_arch = "aarch64")]
+    naked_asm!("mov x8, {}", "svc 0", const number::RT_SIGRETURN);
 }
 
 #[cfg(target_arch = "x86_64")]

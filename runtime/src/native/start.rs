@@ -24,8 +24,9 @@ fn is_on(name: &[u8]) -> bool {
     system::getenv(name).is_some_and(|text| !text.is_empty() && text != b"0")
 }
 
+#[inline(never)]
 fn complain(byte: u8) {
-    system::write_char(STANDARD_ERROR, byte);
+    system::write(STANDARD_ERROR, &[byte]);
 }
 
 fn exit(status: i64) -> ! {
@@ -59,6 +60,7 @@ pub fn out_of_memory() -> ! {
 
 #[unsafe(no_mangle)]
 extern "C" fn cbpv_sys_exit(_: Slot, status: Value) -> ! {
+    stacks::ensure_room();
     exit(status.as_int())
 }
 
@@ -69,9 +71,15 @@ extern "C" fn cbpv_uncaught(_: Slot, exception: Value, position: Value) -> ! {
     exit(2)
 }
 
-#[cfg(not(test))]
+// Clippy builds `pxfm` on the real `std`, which has a handler of its own.
+#[cfg(not(any(test, clippy)))]
 #[panic_handler]
 fn on_panic(_: &core::panic::PanicInfo) -> ! {
+    cbpv_panic()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn cbpv_panic() -> ! {
     fatal(&[b"an index out of range in the runtime: an unsafe primitive was misused"])
 }
 

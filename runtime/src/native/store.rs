@@ -4,11 +4,11 @@
 //! Entering empties the nursery and puts a mark at the top of the old space. Whatever is promoted later
 //! lands above the mark, and compaction keeps that order. The executable's data lies below.
 
-use super::heap;
 use super::memory::{Slot, Value};
 use super::scratch::Scratch;
 use super::start::fatal;
 use super::structure::{Inspected, empty_work_stack};
+use super::{heap, stacks};
 use crate::describe;
 use crate::layout::{DELIMITED_LABEL, Header, Kind};
 use crate::watch::Reading;
@@ -51,6 +51,7 @@ fn rehearse(reading: Reading<Inspected>, cause: Value) -> Value {
 }
 
 fn stuck(cause: &[u8], detail: &[u8]) -> ! {
+    stacks::ensure_room();
     fatal(&describe::stuck(cause, detail, marks().last().map_or(&[], |mark| mark.bytes())))
 }
 

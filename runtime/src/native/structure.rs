@@ -75,6 +75,9 @@ pub fn empty_work_stack() -> impl WorkStack<Inspected> {
 
 impl WorkStack<Inspected> for &Scratch<Pending<Inspected>> {
     fn push(&mut self, pending: Pending<Inspected>) -> Result<(), compare::Error> {
+        if self.len() == compare::DEEPEST || !self.try_reserve(self.len() + 1) {
+            return Err(compare::Error::TooDeep);
+        }
         Scratch::push(self, pending);
         Ok(())
     }

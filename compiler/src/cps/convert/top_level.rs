@@ -181,10 +181,23 @@ impl<'a> Converter<'a> {
             this.service(Primitive::Exit, vec![Atom::int(0)], None);
             this.here.current = catch;
             let position = this.step(Op::NotedPosition, vec![], Rep::Word);
-            this.run_exit_action();
+            this.run_exit_action_ignoring_exceptions();
             this.call_now(Callee::Service(Service::Uncaught), vec![exception, position], Rep::Word);
         });
         start
+    }
+
+    fn run_exit_action_ignoring_exceptions(&mut self) {
+        self.result_of(Rep::Word, |this, to| {
+            let outcomes = this.under_marker(None, Rep::Word, |this, to| {
+                this.run_exit_action();
+                this.deliver(Atom::UNIT, to);
+            });
+            for (block, _) in [outcomes.returned, outcomes.raised] {
+                this.here.current = block;
+                this.deliver(Atom::UNIT, to);
+            }
+        });
     }
 
     fn run_exit_action(&mut self) {

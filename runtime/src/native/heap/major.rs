@@ -50,6 +50,12 @@ struct Marks<'a> {
     slack: usize,
 }
 
+/// Makes room for the tables of an old space of this size. Returns whether the system agreed.
+pub fn prepare(bytes: usize) -> bool {
+    let words = bytes / WORD;
+    GROUPS.try_reserve(words / BITS + 1) && REGIONS.try_reserve(words / REGION + 1) && PENDING.try_reserve(1)
+}
+
 /// Returns how many bytes are live.
 pub fn collect(top: Slot, kept: &mut [Value]) -> usize {
     let words = old::top().words_above(old::BASE);

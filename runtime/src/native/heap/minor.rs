@@ -5,18 +5,14 @@
 //! end of a lazy stream would be promoted just before it died, and as each cell points to the next, drag
 //! the whole rest of the stream into the old space.
 
+use super::nursery::{SURVIVOR_SPACE, SURVIVOR_SPACES};
 use super::{each_field, old, remembered, slots_of};
-use crate::layout::{Descriptor, Header, NURSERY, NURSERY_SPAN, WORD};
+use crate::layout::{Descriptor, Header, WORD};
 use crate::native::frames::frames;
 use crate::native::memory::{Global, Slot, Value};
 use crate::native::scratch::Scratch;
 use crate::native::stacks;
-
-/// The two survivor spaces take turns, and lie at the top of the young addresses.
-const SURVIVOR_SPACE: usize = 1 << 20;
-pub const LARGEST_NURSERY: usize = NURSERY_SPAN - 2 * SURVIVOR_SPACE;
-const SURVIVOR_SPACES: [Slot; 2] =
-    [Slot(NURSERY + LARGEST_NURSERY), Slot(NURSERY + LARGEST_NURSERY + SURVIVOR_SPACE)];
+use crate::native::start::out_of_memory;
 
 /// The start and the end of the survivors of the last collection.
 static SURVIVORS: Global<(Slot, Slot)> = Global::new((SURVIVOR_SPACES[0], SURVIVOR_SPACES[0]));
@@ -51,14 +47,23 @@ pub fn each_field_of_survivors(mut visit: impl FnMut(Slot)) {
     }
 }
 
-pub fn collect(top: Slot, kept: &mut [Value], nursery_bytes: usize, promote: Promote) {
+/// Makes room to collect a nursery of this size once `coming` bytes have been born old. Returns whether
+/// the system agreed.
+pub fn prepare(nursery_bytes: usize, coming: usize) -> bool {
     let young_bytes = nursery_bytes + SURVIVOR_SPACE;
+    PENDING.try_reserve(young_bytes / WORD) && old::reserve(coming + young_bytes)
+}
+
+pub fn collect(top: Slot, kept: &mut [Value], nursery_bytes: usize, promote: Promote) {
+    if !prepare(nursery_bytes, 0) {
+        out_of_memory();
+    }
     let space = SURVIVOR_SPACES[usize::from(SURVIVORS.get().0 == SURVIVOR_SPACES[0])];
     let mut copier = Copier {
-        old: old::reserve(young_bytes),
+        old: old::top(),
         survivor: space,
         survivor_end: Slot(space.0 + if promote == Promote::All { 0 } else { SURVIVOR_SPACE }),
-        pending: PENDING.room(young_bytes / WORD),
+        pending: PENDING.room(),
     };
     for frame in frames(stacks::base(), top) {
         let has = |mark| frame.has(mark) && frame.top <= UNDISTURBED.get();

@@ -4,21 +4,19 @@
 
 mod major;
 mod minor;
+mod nursery;
 mod old;
 mod remembered;
 
+use self::minor::Promote;
 pub use self::minor::rescan_above;
-use self::minor::{LARGEST_NURSERY, Promote};
 pub use self::remembered::write;
 use super::frames::frames;
 use super::memory::{ALLOCATION, Global, Slot, Value};
 use super::stacks;
-use super::start::fatal;
-use crate::layout::{Header, Kind, NURSERY, NURSERY_SPAN, REGISTERS, WORD, continuation};
+use super::start::{fatal, out_of_memory};
+use crate::layout::{Header, Kind, NURSERY, WORD, continuation};
 
-/// A small nursery stays in the cache. It grows while too much survives.
-const SMALLEST_NURSERY: usize = 1 << 20;
-const AMPLE_NURSERY: usize = 8 << 20;
 /// Larger objects are born old.
 const LARGE_WORDS: usize = 1 << 14;
 /// The old space may reach this, or twice what was live, before it is collected.
@@ -32,16 +30,30 @@ pub struct Statistics {
 }
 
 static STATISTICS: Global<Statistics> = Global::new(Statistics { allocated: 0, minor: 0, major: 0 });
-static NURSERY_SIZE: Global<usize> = Global::new(SMALLEST_NURSERY);
+static NURSERY_SIZE: Global<usize> = Global::new(nursery::SMALLEST);
 /// Where allocation began after the last collection.
 static NURSERY_TOP: Global<usize> = Global::new(NURSERY);
 static THRESHOLD: Global<usize> = Global::new(SMALLEST_THRESHOLD);
 static LIMIT: Global<usize> = Global::new(usize::MAX);
 static IS_STRESSED: Global<bool> = Global::new(false);
 
+/// Why an object could not be born old.
+pub enum Shortage {
+    Limit,
+    System,
+}
+
+impl Shortage {
+    fn end(self) -> ! {
+        match self {
+            Self::Limit => fatal(&[b"out of memory: the live data is larger than CBPV_HEAP allows"]),
+            Self::System => out_of_memory(),
+        }
+    }
+}
+
 pub fn create(limit: usize, is_stressed: bool) {
-    old::map_at(REGISTERS, NURSERY + NURSERY_SPAN - REGISTERS);
-    old::prefer_huge_pages(NURSERY + 2 * SMALLEST_NURSERY, LARGEST_NURSERY - 2 * SMALLEST_NURSERY);
+    nursery::create();
     LIMIT.set(limit);
     THRESHOLD.set(SMALLEST_THRESHOLD.min(limit));
     IS_STRESSED.set(is_stressed);
@@ -57,12 +69,16 @@ pub fn statistics() -> Statistics {
 
 /// Under stress there is room for the object that is wanted and a few words, a different few each time.
 fn open_nursery(wanted: usize) {
-    if wanted > LARGEST_NURSERY {
+    if wanted > nursery::LARGEST {
         fatal(&[b"out of memory: one literal is larger than the nursery"]);
     }
     let slack = STATISTICS.get().minor % 13 * WORD;
     let size = if IS_STRESSED.get() { wanted + slack } else { NURSERY_SIZE.get().max(wanted) };
-    NURSERY_TOP.set(NURSERY + size.min(LARGEST_NURSERY));
+    let size = size.min(nursery::LARGEST);
+    if !nursery::extend_to(size) {
+        out_of_memory();
+    }
+    NURSERY_TOP.set(NURSERY + size);
     ALLOCATION.write(NURSERY_TOP.get());
 }
 
@@ -74,81 +90,111 @@ pub fn forget_allocation_pointer() {
 /// Called by generated code that has found no room for `wanted` bytes.
 #[unsafe(no_mangle)]
 extern "C" fn cbpv_collect(top: Slot, wanted: usize) -> Value {
-    collect(top, &mut [], 0);
-    open_nursery(wanted);
+    make_room(top, &mut [], wanted);
     Value::UNIT
 }
 
-/// Empties the nursery, and collects the old space too if that is due. If `coming` bytes are about to be
-/// born old, they count towards it, and nothing is left young for them to point to.
-#[inline(never)]
-fn collect(top: Slot, kept: &mut [Value], coming: usize) {
-    stacks::ensure_room();
-    let (mut statistics, before) = (statistics(), old::size());
-    minor::collect(
-        top,
-        kept,
-        NURSERY_TOP.get() - NURSERY,
-        if coming > 0 { Promote::All } else { Promote::Aged },
-    );
-    statistics.minor += 1;
-    NURSERY_SIZE.update(|size| next_nursery_size(size, old::size() - before));
-    // Stress spaces out major collections by their cost, so that it stays linear.
-    let stress_period = 4 + (old::size() + top.0 - stacks::base().0) / 1024;
-    if old::size() + coming > THRESHOLD.get() || (IS_STRESSED.get() && statistics.minor % stress_period == 0)
-    {
-        let live = major::collect(top, kept) + coming;
-        statistics.major += 1;
-        if live > LIMIT.get() {
-            fatal(&[b"out of memory: the live data is larger than CBPV_HEAP allows"]);
-        }
-        let allowed = LIMIT.get().max(live + live / 8);
-        // Pages that have been touched are paid for, so the threshold comes down slowly.
-        let floor = (THRESHOLD.get() - THRESHOLD.get() / 8).max(SMALLEST_THRESHOLD);
-        THRESHOLD.set((2 * live + (top.0 - stacks::base().0)).max(floor).min(allowed));
-        old::release_above(4 * THRESHOLD.get());
-    }
-    STATISTICS.set(statistics);
+fn make_room(top: Slot, kept: &mut [Value], wanted: usize) {
+    // The program may end, or let go of something, before the next collection meets the shortage.
+    let _ = collect(top, kept, 0);
+    open_nursery(wanted);
 }
 
-fn next_nursery_size(size: usize, promoted: usize) -> usize {
-    // If most of it survives anyway, a smaller one is at least copied from the cache.
-    let ceiling = if 2 * promoted > size { AMPLE_NURSERY / 2 } else { AMPLE_NURSERY };
-    ceiling.min(if 16 * promoted > size { 2 * size } else { size })
+/// Empties the nursery, and collects the old space too if that is due, or if memory is short. If `coming`
+/// bytes are about to be born old, they count towards it, and nothing is left young for them to point to.
+#[inline(never)]
+fn collect(top: Slot, kept: &mut [Value], coming: usize) -> Result<(), Shortage> {
+    stacks::ensure_room();
+    let (mut statistics, before) = (statistics(), old::size());
+    let promote = if coming > 0 { Promote::All } else { Promote::Aged };
+    minor::collect(top, kept, NURSERY_TOP.get() - NURSERY, promote);
+    statistics.minor += 1;
+    let size = nursery::next_size(NURSERY_SIZE.get(), old::size() - before);
+    if minor::prepare(size, 0) && nursery::extend_to(size) {
+        NURSERY_SIZE.set(size);
+    }
+    // Stress spaces out major collections by their cost, so that it stays linear.
+    let stress_period = 4 + (old::size() + top.0 - stacks::base().0) / 1024;
+    // The threshold may be a little past the limit, but a large object can still be refused.
+    let threshold =
+        if coming > LARGE_WORDS * WORD { THRESHOLD.get().min(LIMIT.get()) } else { THRESHOLD.get() };
+    let is_due =
+        old::size() + coming > threshold || (IS_STRESSED.get() && statistics.minor % stress_period == 0);
+    let mut outcome = Ok(());
+    if is_due || !prepare(coming) {
+        outcome = collect_old(top, kept, coming);
+        statistics.major += 1;
+    }
+    STATISTICS.set(statistics);
+    outcome
+}
+
+fn collect_old(top: Slot, kept: &mut [Value], coming: usize) -> Result<(), Shortage> {
+    let live = major::collect(top, kept);
+    if live > LIMIT.get() {
+        Shortage::Limit.end();
+    }
+    let outcome = match live + coming <= LIMIT.get() {
+        true if prepare(coming) => Ok(()),
+        true => Err(Shortage::System),
+        false => Err(Shortage::Limit),
+    };
+    let live = if outcome.is_ok() { live + coming } else { live };
+    let allowed = LIMIT.get().max(live + live / 8);
+    // Pages that have been touched are paid for, so the threshold comes down slowly.
+    let floor = (THRESHOLD.get() - THRESHOLD.get() / 8).max(SMALLEST_THRESHOLD);
+    THRESHOLD.set((2 * live + (top.0 - stacks::base().0)).max(floor).min(allowed));
+    old::release_above(4 * THRESHOLD.get());
+    outcome
+}
+
+/// Makes room for `coming` bytes, and for the collections after them, which have no way to fail.
+fn prepare(coming: usize) -> bool {
+    let size = NURSERY_SIZE.get();
+    minor::prepare(size, coming) && major::prepare(old::size() + coming + size + nursery::SURVIVOR_SPACE)
 }
 
 /// Uninitialised words. Anything that is live may be stored in them without the write barrier.
 #[inline(always)]
-pub fn allocate(top: Slot, words: usize, kept: &mut [Value]) -> Slot {
+pub fn try_allocate(top: Slot, words: usize, kept: &mut [Value]) -> Result<Slot, Shortage> {
     let free = Slot(ALLOCATION.read()).words_above(Slot(NURSERY));
     if words > free.min(LARGE_WORDS) {
         return allocate_after_collecting(top, words, kept);
     }
     let start = Slot(ALLOCATION.read()).down(words);
     ALLOCATION.write(start.0);
-    start
+    Ok(start)
+}
+
+/// The same, where the program cannot go on without them.
+#[inline(always)]
+pub fn allocate(top: Slot, words: usize, kept: &mut [Value]) -> Slot {
+    try_allocate(top, words, kept).unwrap_or_else(|shortage| shortage.end())
 }
 
 #[cold]
-fn allocate_after_collecting(top: Slot, words: usize, kept: &mut [Value]) -> Slot {
-    let bytes = words * WORD;
-    if words <= LARGE_WORDS {
-        collect(top, kept, 0);
-        open_nursery(bytes);
-        return allocate(top, words, kept);
+fn allocate_after_collecting(top: Slot, words: usize, kept: &mut [Value]) -> Result<Slot, Shortage> {
+    if words > LARGE_WORDS {
+        return try_allocate_old(top, words, kept);
     }
-    allocate_old(top, words, kept)
+    make_room(top, kept, words * WORD);
+    try_allocate(top, words, kept)
 }
 
 /// Above every object that exists, and below every later one for as long as both are old.
 pub fn allocate_old(top: Slot, words: usize, kept: &mut [Value]) -> Slot {
+    try_allocate_old(top, words, kept).unwrap_or_else(|shortage| shortage.end())
+}
+
+fn try_allocate_old(top: Slot, words: usize, kept: &mut [Value]) -> Result<Slot, Shortage> {
     let bytes = words * WORD;
-    collect(top, kept, bytes);
+    let outcome = collect(top, kept, bytes);
     open_nursery(0);
+    outcome?;
     STATISTICS.update(|statistics| Statistics { allocated: statistics.allocated + bytes, ..statistics });
-    let start = old::reserve(bytes);
+    let start = old::top();
     old::set_top(start.up(words));
-    start
+    Ok(start)
 }
 
 #[inline(always)]
@@ -158,17 +204,8 @@ pub fn object(top: Slot, header: Header, kept: &mut [Value]) -> Value {
 
 /// A copy of bytes that are not in the heap.
 pub fn text(top: Slot, bytes: &[u8]) -> Value {
-    let text = blank_text(top, bytes.len());
+    let text = object(top, Header::new(Kind::Text, 0, bytes.len()), &mut []).filled_with(0);
     text.bytes_mut().copy_from_slice(bytes);
-    text
-}
-
-/// All zeros, the padding too: strings are compared a word at a time.
-#[inline(always)]
-pub fn blank_text(top: Slot, length: usize) -> Value {
-    let header = Header::new(Kind::Text, 0, length);
-    let text = object(top, header, &mut []);
-    (0..header.words() - 1).for_each(|index| text.field(index).write(0));
     text
 }
 

@@ -1,8 +1,10 @@
 //! Files, by path and by descriptor.
 
+use core::ffi::CStr;
+
 use super::output;
 use super::raw::{number, syscall};
-use crate::io::{errno, open_flags};
+use crate::io::{APPEND, errno, open_flags, origin};
 
 const WORKING_DIRECTORY: usize = -100isize as usize;
 
@@ -52,11 +54,34 @@ pub fn read(descriptor: i64, into: &mut [u8]) -> i64 {
     uninterrupted(|| unsafe { syscall(number::READ, arguments) })
 }
 
-/// Flushes, moves, and returns the position.
-pub fn seek(descriptor: i64, offset: i64, origin: i64) -> i64 {
-    match output::flush(descriptor) {
+pub fn first_byte(path: &CStr) -> Option<u8> {
+    // SAFETY: the kernel only reads the path.
+    let descriptor = unsafe { syscall(number::OPENAT, [WORKING_DIRECTORY, path.as_ptr() as usize, 0]) };
+    (descriptor >= 0).then(|| {
+        let mut byte = [0];
+        read(descriptor, &mut byte);
+        close(descriptor);
+        byte[0]
+    })
+}
+
+/// Flushes, moves, and returns the position; but see [`origin::NEXT_OUTPUT`].
+pub fn seek(descriptor: i64, offset: i64, from: i64) -> i64 {
+    const GET_FLAGS: usize = 3;
+    // SAFETY: touches no memory.
+    let seek = |offset: i64, from: i64| unsafe {
+        syscall(number::LSEEK, [descriptor, offset, from].map(|it| it as usize))
+    };
+    if from == origin::NEXT_OUTPUT {
         // SAFETY: touches no memory.
-        0 => unsafe { syscall(number::LSEEK, [descriptor as usize, offset as usize, origin as usize]) },
+        let flags = unsafe { syscall(number::FCNTL, [descriptor as usize, GET_FLAGS]) };
+        return match seek(0, if flags as i32 & APPEND == 0 { origin::HERE } else { origin::END }) {
+            position @ 0.. => position + output::waiting(descriptor) as i64,
+            error => error,
+        };
+    }
+    match output::flush(descriptor) {
+        0 => seek(offset, from),
         error => error,
     }
 }

@@ -5,10 +5,11 @@
 
 mod files;
 mod output;
+pub mod pages;
 mod process;
 mod raw;
 
 pub use files::{close, is_directory, open, read, remove, rename, seek};
-pub use output::{flush, write, write_char};
+pub use output::{flush, try_write_char, write};
 pub use process::{argument, argument_count, clock, exit, getenv, init};
-pub use raw::{map, number, syscall};
+pub use raw::{number, syscall};

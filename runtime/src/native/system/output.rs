@@ -5,7 +5,8 @@
 
 use core::ptr::NonNull;
 
-use super::raw::{map, number, syscall};
+use super::pages::map;
+use super::raw::{number, syscall};
 use crate::io::{Buffer, errno};
 
 type Table = [Option<&'static mut Buffer>];
@@ -42,14 +43,24 @@ fn create(descriptor: usize) -> Option<&'static mut Buffer> {
     Some(table().get_mut(descriptor)?.insert(buffer))
 }
 
+/// Waits for room, even if whoever shares the descriptor has made it non-blocking.
 fn device(descriptor: i64) -> impl FnMut(&[u8]) -> i64 {
-    // SAFETY: the kernel only reads the slice.
-    move |bytes| unsafe {
-        syscall(number::WRITE, [descriptor as usize, bytes.as_ptr() as usize, bytes.len()])
+    const WRITABLE: i32 = 4;
+    move |bytes| loop {
+        // SAFETY: the kernel only reads the slice.
+        let result =
+            unsafe { syscall(number::WRITE, [descriptor as usize, bytes.as_ptr() as usize, bytes.len()]) };
+        if result != -errno::WOULD_BLOCK {
+            return result;
+        }
+        let mut request = [descriptor as i32, WRITABLE];
+        // SAFETY: the array has the layout of `struct pollfd`.
+        unsafe { syscall(number::PPOLL, [&raw mut request as usize, 1, 0, 0]) };
     }
 }
 
 /// Takes all of the bytes and returns 0, unless it fails.
+#[inline(never)]
 pub fn write(descriptor: i64, bytes: &[u8]) -> i64 {
     if descriptor as usize >= MOST_DESCRIPTORS {
         return -errno::BAD_DESCRIPTOR;
@@ -73,20 +84,17 @@ fn write_unbuffered(descriptor: i64, mut bytes: &[u8]) -> i64 {
     0
 }
 
+/// Takes the byte if that needs no system call.
 #[inline]
-pub fn write_char(descriptor: i64, byte: u8) -> i64 {
-    #[cold]
-    #[inline(never)]
-    fn without_room(descriptor: i64, byte: u8) -> i64 {
-        write(descriptor, &[byte])
-    }
-    if existing(descriptor).is_some_and(|buffer| buffer.try_push(byte)) {
-        0
-    } else {
-        without_room(descriptor, byte)
-    }
+pub fn try_write_char(descriptor: i64, byte: u8) -> bool {
+    existing(descriptor).is_some_and(|buffer| buffer.try_push(byte))
 }
 
+pub(super) fn waiting(descriptor: i64) -> usize {
+    existing(descriptor).map_or(0, |buffer| buffer.waiting())
+}
+
+#[inline(never)]
 pub fn flush(descriptor: i64) -> i64 {
     existing(descriptor).map_or(0, |buffer| buffer.flush(device(descriptor)))
 }

@@ -1,7 +1,6 @@
 //! The system call instruction, and the numbers of the calls.
 
 use core::arch::asm;
-use core::ptr::NonNull;
 
 macro_rules! numbers {
     ($($name:ident $x86_64:literal $aarch64:literal,)*) => {
@@ -20,8 +19,11 @@ numbers! {
     MPROTECT 10 226,
     MUNMAP 11 215,
     RT_SIGACTION 13 134,
+    RT_SIGPROCMASK 14 135,
+    RT_SIGRETURN 15 139,
     MREMAP 25 216,
     MADVISE 28 233,
+    FCNTL 72 25,
     SIGALTSTACK 131 132,
     CLOCK_GETTIME 228 113,
     EXIT_GROUP 231 94,
@@ -29,6 +31,7 @@ numbers! {
     NEWFSTATAT 262 79,
     UNLINKAT 263 35,
     RENAMEAT 264 38,
+    PPOLL 271 73,
     PRLIMIT64 302 261,
 }
 
@@ -64,14 +67,4 @@ pub unsafe fn syscall<const N: usize>(number: usize, arguments: [usize; N]) -> i
         );
     }
     result
-}
-
-/// Fresh zeroed pages, readable and writable, which cost nothing until they are touched.
-pub fn map(size: usize) -> Option<NonNull<u8>> {
-    const READ_WRITE: usize = 0x1 | 0x2;
-    const PRIVATE_ANONYMOUS_NORESERVE: usize = 0x2 | 0x20 | 0x4000;
-    // SAFETY: the kernel chooses the address, so no existing memory is affected.
-    let address =
-        unsafe { syscall(number::MMAP, [0, size, READ_WRITE, PRIVATE_ANONYMOUS_NORESERVE, usize::MAX, 0]) };
-    NonNull::new(usize::try_from(address).ok()? as *mut u8)
 }
