@@ -1,4 +1,4 @@
-//! Cuts the runtime's static library down to what a link can use.
+//! Joins the runtime's static libraries, and cuts them down to what a link can use.
 //!
 //! Rust adds hundreds of objects that nothing calls, and the linker would read them all at every link.
 //! They also come with DWARF, many times the size of a small program, which the linker could only strip
@@ -15,9 +15,13 @@ use crate::Fallible;
 
 type Elf<'a> = ElfFile64<'a, LittleEndian>;
 
-pub fn trim(archive: &[u8]) -> Fallible<Vec<u8>> {
-    let members = ArchiveFile::parse(archive)?.members().map(|member| Elf::parse(member?.data(archive)?));
-    let members = members.collect::<Result<Vec<_>, _>>()?;
+pub fn trim(archives: &[Vec<u8>]) -> Fallible<Vec<u8>> {
+    let mut members = vec![];
+    for archive in archives.iter().map(Vec::as_slice) {
+        for member in ArchiveFile::parse(archive)?.members() {
+            members.push(Elf::parse(member?.data(archive)?)?);
+        }
+    }
     let mut trimmed = object::archive::MAGIC.to_vec();
     for index in needed(&members)? {
         let bytes = without_debug_sections(&members[index]);
@@ -37,7 +41,7 @@ pub fn trim(archive: &[u8]) -> Fallible<Vec<u8>> {
     Ok(trimmed)
 }
 
-/// The runtime's own object, which holds the entry point, and all that it leads to.
+/// The runtime's own objects, each known by one of its symbols, and all that they lead to.
 fn needed(members: &[Elf]) -> Fallible<BTreeSet<usize>> {
     let mut definitions = HashMap::new();
     for (index, member) in members.iter().enumerate() {
@@ -45,7 +49,7 @@ fn needed(members: &[Elf]) -> Fallible<BTreeSet<usize>> {
             definitions.entry(symbol.name()?).or_insert(index);
         }
     }
-    let (mut needed, mut wanted) = (BTreeSet::new(), vec!["_start"]);
+    let (mut needed, mut wanted) = (BTreeSet::new(), vec!["_start", "cbpv_pow"]);
     while let Some(name) = wanted.pop() {
         if let Some(&index) = definitions.get(name).filter(|&&index| needed.insert(index)) {
             let undefined = members[index].symbols().filter(ObjectSymbol::is_undefined);

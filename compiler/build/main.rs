@@ -2,10 +2,13 @@
 //!
 //! A target needs its own `core`. That is either installed with the toolchain, or built from source by
 //! Debian's Rust; `tests/install-cross` gets one or the other. A target that has neither is left out.
+//!
+//! `pxfm` is written for `std`, which would need a C library. It gets `bare_std.rs` under that name.
 
 mod archive;
 
 use std::error::Error;
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::{env, fs, thread};
@@ -22,6 +25,14 @@ const DEBIAN_RUSTC: &str = "/usr/bin/rustc";
 const PROFILE: [&str; 5] =
     ["inherits='release'", "codegen-units=1", "lto=true", "opt-level=3", "panic='abort'"];
 
+const BARE_STD: &str = include_str!("bare_std.rs");
+
+#[derive(Clone, Copy)]
+enum Toolchain {
+    Own,
+    Debian,
+}
+
 type Fallible<T = ()> = Result<T, Box<dyn Error + Send + Sync>>;
 
 fn main() -> Fallible {
@@ -33,10 +44,10 @@ fn main() -> Fallible {
     // Beside the profiles' folders, so that `check`, `build` and `test` share the work.
     let scratch = out.ancestors().nth(4).unwrap_or(&out).join("embedded-runtime");
     let embed = |(target, processor)| -> Fallible {
-        let library = cargo_for(target)?
+        let library = toolchain_for(target)?
             // The fuzzers link nothing.
             .filter(|_| env::var_os("CARGO_CFG_FUZZING").is_none())
-            .map(|cargo| build(cargo, &runtime, target, processor, &scratch))
+            .map(|toolchain| build(toolchain, &runtime, target, processor, &scratch))
             .transpose()?;
         Ok(fs::write(out.join(format!("{target}.a")), library.unwrap_or_default())?)
     };
@@ -51,12 +62,10 @@ fn ask(rustc: &str, question: &[&str]) -> Option<PathBuf> {
     Some(String::from_utf8(answer.stdout).ok()?.trim().into())
 }
 
-fn cargo_for(target: &str) -> Fallible<Option<Command>> {
+fn toolchain_for(target: &str) -> Fallible<Option<Toolchain>> {
     let core = ask(&env::var("RUSTC")?, &["--print", "target-libdir", "--target", target]);
     if core.as_ref().is_some_and(|core| core.is_dir()) {
-        let mut cargo = Command::new(env::var("CARGO")?);
-        cargo.arg("rustc");
-        return Ok(Some(cargo));
+        return Ok(Some(Toolchain::Own));
     }
     // `rustup target add` rewrites this list, and the next build should then embed the runtime.
     if let Some(installed) = core.and_then(|core| Some(core.ancestors().nth(2)?.join("components")))
@@ -66,30 +75,77 @@ fn cargo_for(target: &str) -> Fallible<Option<Command>> {
     }
     let source =
         ask(DEBIAN_RUSTC, &["--print", "sysroot"]).map(|root| root.join("lib/rustlib/src/rust/library/core"));
-    Ok((Path::new(DEBIAN_CARGO).exists() && source.is_some_and(|core| core.is_dir())).then(|| {
-        let mut cargo = Command::new(DEBIAN_CARGO);
-        cargo.env("RUSTC", DEBIAN_RUSTC).env("RUSTC_BOOTSTRAP", "1").env_remove("LD_LIBRARY_PATH");
-        cargo.args(["rustc", "-Zbuild-std=core"]);
-        cargo
-    }))
+    let is_installed = Path::new(DEBIAN_CARGO).exists() && source.is_some_and(|core| core.is_dir());
+    Ok(is_installed.then_some(Toolchain::Debian))
+}
+
+impl Toolchain {
+    fn cargo_rustc(self) -> Fallible<Command> {
+        let mut cargo;
+        match self {
+            Self::Own => {
+                cargo = Command::new(env::var("CARGO")?);
+                cargo.arg("rustc");
+            }
+            Self::Debian => {
+                cargo = Command::new(DEBIAN_CARGO);
+                cargo.env("RUSTC", DEBIAN_RUSTC).env("RUSTC_BOOTSTRAP", "1").env_remove("LD_LIBRARY_PATH");
+                cargo.args(["rustc", "-Zbuild-std=core"]);
+            }
+        }
+        Ok(cargo)
+    }
 }
 
 fn build(
-    mut cargo: Command,
+    toolchain: Toolchain,
     runtime: &str,
     target: &str,
     processor: &str,
     scratch: &Path,
 ) -> Fallible<Vec<u8>> {
     let scratch = scratch.join(target);
-    cargo.arg(format!("--manifest-path={runtime}/Cargo.toml"));
-    cargo.args(["--lib", "--crate-type=staticlib", "--features=native"]);
-    cargo.args(PROFILE.map(|setting| format!("--config=profile.runtime.{setting}")));
-    cargo.args(["--profile=runtime", "--target", target, "--target-dir"]).arg(&scratch);
-    cargo.env("CARGO_ENCODED_RUSTFLAGS", [processor, "-Crelocation-model=static"].join("\x1f"));
-    cargo.env_remove("RUSTC_WORKSPACE_WRAPPER");
-    if !cargo.status()?.success() {
-        return Err(format!("the runtime did not build for {target}").into());
+    let products = scratch.join(target).join("runtime");
+    // Cargo does not know that `pxfm` depends on it, but does build anew when the flags change.
+    let bare_std = format!("bare_std_{:x}", BuildHasherDefault::<DefaultHasher>::new().hash_one(BARE_STD));
+    let as_std = products.join(format!("lib{bare_std}.rlib"));
+    let flags = [
+        processor,
+        "-Crelocation-model=static",
+        &format!("--extern=std={}", as_std.display()),
+        &format!("-Ldependency={}", products.display()),
+    ];
+    let compile = |package: &Path, options: &[&str]| -> Fallible {
+        let mut cargo = toolchain.cargo_rustc()?;
+        cargo.arg("--manifest-path").arg(package.join("Cargo.toml")).arg("--lib").args(options);
+        cargo.args(PROFILE.map(|setting| format!("--config=profile.runtime.{setting}")));
+        cargo.args(["--profile=runtime", "--target", target, "--target-dir"]).arg(&scratch);
+        cargo.env("CARGO_ENCODED_RUSTFLAGS", flags.join("\x1f")).env_remove("RUSTC_WORKSPACE_WRAPPER");
+        if cargo.status()?.success() {
+            Ok(())
+        } else {
+            Err(format!("the runtime did not build for {target}").into())
+        }
+    };
+    // It must not find an earlier build of itself.
+    if as_std.exists() {
+        fs::remove_file(&as_std)?;
     }
-    archive::trim(&fs::read(scratch.join(target).join("runtime/libcbpv_runtime.a"))?)
+    compile(&write_package(&scratch, &bare_std, BARE_STD)?, &[])?;
+    let library = |feature| -> Fallible<Vec<u8>> {
+        compile(Path::new(runtime), &["--crate-type=staticlib", "--features", feature])?;
+        Ok(fs::read(products.join("libcbpv_runtime.a"))?)
+    };
+    archive::trim(&[library("native")?, library("native-math")?])
+}
+
+/// Makes a package of one file, and returns its folder.
+fn write_package(parent: &Path, name: &str, source: &str) -> Fallible<PathBuf> {
+    let folder = parent.join(name);
+    fs::create_dir_all(&folder)?;
+    fs::write(folder.join("lib.rs"), source)?;
+    let manifest =
+        format!("[package]\nname = '{name}'\nedition = '2024'\n[lib]\npath = 'lib.rs'\n[workspace]\n");
+    fs::write(folder.join("Cargo.toml"), manifest)?;
+    Ok(folder)
 }
