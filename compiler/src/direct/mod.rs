@@ -52,11 +52,16 @@ pub fn run(source: Box<Source>, host: &mut dyn Host) -> u8 {
         return world.fail(format!("Fatal error: CBPV_STACK{NOT_A_SIZE}\n").as_bytes());
     };
     let mut end = drive(items(&source.program.definitions, Env::new(source)), stack, &mut world);
-    if let (End::Returned | End::Raised(_), Some(action)) = (&end, world.exit_action.take()) {
-        end = match (end, drive(apply(action, Value::UNIT), stack, &mut world)) {
-            (first @ End::Raised(_), End::Returned | End::Raised(_)) => first,
-            (_, last) => last,
-        };
+    if matches!(end, End::Returned)
+        && let Some(action) = world.exit_action.take()
+    {
+        end = drive(apply(action, Value::UNIT), stack, &mut world);
+    }
+    if matches!(end, End::Raised(_))
+        && let Some(action) = world.exit_action.take()
+        && let last @ End::Exited(_) = drive(apply(action, Value::UNIT), stack, &mut world)
+    {
+        end = last;
     }
     match end {
         End::Returned => world.finish(0),

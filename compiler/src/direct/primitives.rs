@@ -8,6 +8,7 @@ use std::ops::Range;
 use cbpv_runtime::exception::Builtin;
 use cbpv_runtime::inspect::Inspect;
 use cbpv_runtime::math::{self, Function};
+use cbpv_runtime::sequence::{Refusal, Sequence};
 use cbpv_runtime::{describe, float, hash};
 
 use super::comparison;
@@ -15,9 +16,6 @@ use super::run::{Outcome, Run, act, conclude, exit, perform};
 use super::value::{Value, fields};
 use crate::primitive::Primitive::{self, *};
 use crate::primitive::Sort;
-
-/// No array or string is this long.
-const LONGEST: i64 = 1 << 37;
 
 pub fn operate(primitive: Primitive, operands: &[Value]) -> Run {
     match primitive {
@@ -115,8 +113,10 @@ fn on_others(primitive: Primitive, operands: &[Value]) -> Result<Option<Value>, 
             Value::Float(float::parse(&text.bytes().borrow()).ok_or_else(failure)?)
         }
 
-        (BytesCreate, [len]) => Value::text(repeated(0, len, "Bytes.create")?),
-        (ArrayMake, [len, element]) => Value::Array(fields(repeated(element.clone(), len, "Array.make")?)),
+        (BytesCreate, [len]) => Value::text(repeated(0, len, &Sequence::TEXT)?),
+        (ArrayMake, [len, element]) => {
+            Value::Array(fields(repeated(element.clone(), len, &Sequence::ARRAY)?))
+        }
         (BytesLength | ArrayLength, [sequence]) => Value::Int(length(sequence) as i64),
         (BytesGet | BytesUnsafeGet, [text, index]) => {
             Value::Int(text.bytes().borrow()[part(text, index, one)?.start].into())
@@ -154,9 +154,11 @@ pub fn part(sequence: &Value, start: &Value, len: &Value) -> Result<Range<usize>
     }
 }
 
-fn repeated<T: Clone>(item: T, len: &Value, maker: &str) -> Result<Vec<T>, Value> {
-    let len =
-        if (0..LONGEST).contains(&len.int()) { len.int() as usize } else { return Err(invalid(maker)) };
+fn repeated<T: Clone>(item: T, len: &Value, sequence: &Sequence) -> Result<Vec<T>, Value> {
+    let len = sequence.check(len.int()).map_err(|refusal| match refusal {
+        Refusal::Invalid => invalid(sequence.maker),
+        Refusal::OutOfMemory => Value::builtin(Builtin::OutOfMemory, []),
+    })?;
     let mut items = vec![];
     items.try_reserve_exact(len).map_err(|_| Value::builtin(Builtin::OutOfMemory, []))?;
     items.resize(len, item);
