@@ -91,6 +91,8 @@ impl Toolchain {
                 cargo = Command::new(DEBIAN_CARGO);
                 cargo.env("RUSTC", DEBIAN_RUSTC).env("RUSTC_BOOTSTRAP", "1").env_remove("LD_LIBRARY_PATH");
                 cargo.args(["rustc", "-Zbuild-std=core"]);
+                // The runtime and `bare_std.rs` must share one `core`, whatever the workspace's profile says.
+                cargo.arg("--config=profile.runtime.package.'*'.opt-level=3");
             }
         }
         Ok(cargo)
