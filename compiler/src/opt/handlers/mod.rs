@@ -184,17 +184,18 @@ impl Copier<'_> {
         let (params, types) = function.map_or_else(Default::default, |it| {
             (self.program.vars[it.function].params.clone(), it.types.clone())
         });
-        let mut body = copy_computation(body, &params, &types, self.program);
+        Some(copy_computation(body, &params, &types, self.program))
+    }
+
+    fn copy_function(&mut self, instance: &Instance) -> Option<Comp> {
+        let mut body = self.copy(self.summaries.text(instance.function)?.clone(), Some(instance))?;
         // Notes the functions that the copy defines.
         self.summary(&mut body);
         Some(body)
     }
 
-    fn copy_function(&mut self, instance: &Instance) -> Option<Comp> {
-        self.copy(self.summaries.text(instance.function)?.clone(), Some(instance))
-    }
-
-    /// A copy of the clause for this operation, with its fields bound. It still mentions the continuation.
+    /// A copy of the clause for this operation, with its fields bound. It still mentions the continuation,
+    /// so the text of the functions that it defines is not noted yet.
     fn copy_clause(&mut self, label: Var, fields: &[Value]) -> Option<Comp> {
         let Arm { fields: params, body, .. } = self.clauses.arm(label)?.clone();
         let mut body = self.copy(Comp::lambdas(&params, body), None)?;

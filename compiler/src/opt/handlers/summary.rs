@@ -26,7 +26,7 @@ pub struct Summary {
 #[derive(Default)]
 pub struct Summaries {
     functions: FxHashMap<Var, Summary>,
-    /// Of the functions that perform, and are small enough to copy.
+    /// Of the functions that perform, and are small enough to copy. Their text must not change afterwards.
     texts: FxHashMap<Var, Comp>,
     labels: EntitySet<Var>,
     deep: EntitySet<Var>,
