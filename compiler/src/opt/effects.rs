@@ -1,6 +1,6 @@
 //! What a computation may do, as far as its text shows.
 
-use crate::cbpv::{Binding, Comp, Operation, Shape, Types, ValKind, ValTy, Value};
+use crate::cbpv::{Binding, Comp, Match, Operation, Shape, Test, Types, ValKind, ValTy, Value};
 use crate::primitive::{Constant, Effect, Primitive};
 
 /// A size that is sure to be allowed.
@@ -39,6 +39,11 @@ pub fn of_operation(operation: Operation, operands: &[Value], types: &Types) -> 
 fn is_mutable(record: ValTy, index: usize, types: &Types) -> bool {
     let ValKind::Data(data, _) = types[record] else { return false };
     matches!(&types.data[data].shape, Shape::Record(fields) if fields[index].mutable)
+}
+
+/// Whether choosing an arm reads text, which may be written to between one run and the next.
+pub fn reads_text(branching: &Match) -> bool {
+    branching.arms.iter().any(|arm| matches!(arm.test, Test::Constant(Constant::String(_))))
 }
 
 /// Whether it is sure to return, having changed nothing that anyone could see.

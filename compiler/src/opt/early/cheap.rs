@@ -4,9 +4,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::demand::is_delayed;
 use crate::cbpv::visit::{Visitor, walk_binding, walk_comp};
-use crate::cbpv::{Binding, Comp, Operation, Program, Test, Types, Value, Var};
-use crate::opt::effects::of_operation;
-use crate::primitive::{Constant, Effect};
+use crate::cbpv::{Binding, Comp, Operation, Program, Types, Value, Var};
+use crate::opt::effects::{of_operation, reads_text};
+use crate::primitive::Effect;
 
 /// How many operations may be run that nobody asked for.
 const DEAREST: usize = 12;
@@ -75,10 +75,7 @@ impl Costs {
                 add(first?, self.of(body, types))
             }
             Comp::Match(branching) => {
-                // Text may be written to before the thunk is forced.
-                let reads =
-                    branching.arms.iter().any(|arm| matches!(arm.test, Test::Constant(Constant::String(_))));
-                if reads || !self.is_ready(&branching.scrutinee) {
+                if reads_text(branching) || !self.is_ready(&branching.scrutinee) {
                     return None;
                 }
                 branching.bodies().try_fold(1, |total, arm| add(total, self.of(arm, types)))

@@ -5,8 +5,8 @@ use std::collections::BTreeSet;
 use rustc_hash::FxHashMap;
 
 use super::divisors::Divisors;
-use crate::cbpv::{Binding, Cells, Comp, Operation, Program, Types, ValKind, ValTy, Value, Var};
-use crate::opt::effects::of_operation;
+use crate::cbpv::{Binding, Cells, Comp, CompKind, Operation, Program, Types, ValKind, ValTy, Value, Var};
+use crate::opt::effects::{of_operation, reads_text};
 use crate::primitive::Effect;
 
 /// How many terms one question may visit. Nested recursions would otherwise take exponential time.
@@ -41,6 +41,12 @@ pub struct Demands {
 /// Whether it is some `U F A`.
 pub fn is_delayed(ty: ValTy, types: &Types) -> bool {
     matches!(types[ty], ValKind::U(body) if types.returned(body).is_some())
+}
+
+/// Whether a thunk of this type returns, once it has popped so many values.
+fn returns_after(count: usize, thunk: ValTy, types: &Types) -> bool {
+    let pop = |ty, _| if let CompKind::Arrow(_, rest) = types[ty] { Some(rest) } else { None };
+    (0..count).try_fold(types.forced(thunk), pop).is_some_and(|rest| types.returned(rest).is_some())
 }
 
 fn is_cell(ty: ValTy, program: &Program) -> bool {
@@ -124,7 +130,7 @@ impl Demands {
             Comp::Bind(bindings, last) => {
                 Some(&self.of_bindings(bindings, program)? | &self.of_cell(last, program)?)
             }
-            Comp::Match(branching) => {
+            Comp::Match(branching) if !reads_text(branching) => {
                 let arms = branching.bodies().map(|body| self.of_cell(body, program));
                 arms.collect::<Option<Vec<_>>>()?.into_iter().reduce(|some, others| &some & &others)
             }
@@ -138,7 +144,10 @@ impl Demands {
         for &(var, body) in &group {
             let delayed: Vec<_> =
                 body.parameters().0.into_iter().map(|param| is_delayed_or_cell(param, program)).collect();
-            self.pure.insert(var, Pure { strict: delayed.clone(), delayed, ..Pure::default() });
+            // An endless recursion has any type, and would bear out any assumption.
+            if returns_after(delayed.len(), program.vars[var].ty, &program.types) {
+                self.pure.insert(var, Pure { strict: delayed.clone(), delayed, ..Pure::default() });
+            }
         }
         loop {
             let Some(found) =
@@ -223,6 +232,7 @@ impl Demands {
                 }
                 Some(forced)
             }
+            Comp::Match(branching) if reads_text(branching) => None,
             Comp::Match(branching) => {
                 let arms =
                     branching.bodies().zip(self.divisors.learnt_in(branching)).map(|(body, learnt)| {
