@@ -18,7 +18,7 @@ use crate::source::{FileId, Located, Sources, is_named};
 use crate::target::Target;
 use crate::types::{self, Loader, Unit};
 use crate::while_language::{self, Meaning};
-use crate::{cbpv, codegen, cps, delimit, direct, link, stage, translate, unhandled};
+use crate::{cbpv, codegen, cps, delimit, direct, link, opt, stage, translate, unhandled};
 
 #[derive(Clone, Copy)]
 pub struct Options {
@@ -177,9 +177,11 @@ impl Compilation {
     }
 
     fn run_cbpv_passes(&mut self, mut program: cbpv::Program, passes: &[Pass]) -> cbpv::Program {
+        let scale = opt::Scale::of(&mut program);
         for &pass in passes {
-            if let (Pass::Cbpv(pass), true) = (pass, pass.runs(self.options.optimise)) {
-                self.timed(pass.name, |_| (pass.run)(&mut program));
+            if let (Pass::Cbpv(pass), true) = (pass, pass.runs(self.options.optimise))
+                && self.timed(pass.name, |_| pass.run(&mut program, scale))
+            {
                 self.verify(pass.name, &mut program);
             }
         }

@@ -20,52 +20,63 @@ mod static_arguments;
 mod uncurry;
 mod unroll;
 
+pub use self::size::Scale;
 use crate::cbpv::Program;
+
+type Rewrite = fn(&mut Program, Scale);
 
 pub struct Pass {
     pub name: &'static str,
-    pub run: fn(&mut Program),
+    applies: fn(&Program) -> bool,
+    rewrite: Rewrite,
 }
 
-/// A pass, which after `if` does nothing to a program that fails the test.
-macro_rules! pass {
-    ($name:literal, $run:expr) => {
-        Pass { name: $name, run: $run }
-    };
-    ($name:literal, $run:path, if $applies:path) => {
-        pass!($name, |program| if $applies(program) {
-            $run(program)
-        })
-    };
+impl Pass {
+    /// Returns whether the pass applies. If it does not, the program is as it was.
+    pub fn run(&self, program: &mut Program, scale: Scale) -> bool {
+        let applies = (self.applies)(program);
+        if applies {
+            (self.rewrite)(program, scale);
+        }
+        applies
+    }
+
+    const fn new(name: &'static str, rewrite: Rewrite) -> Self {
+        Self { name, applies: |_| true, rewrite }
+    }
+
+    const fn by_name(name: &'static str, rewrite: Rewrite) -> Self {
+        Self { name, applies: early::applies, rewrite }
+    }
+
+    const fn by_need(name: &'static str, rewrite: Rewrite) -> Self {
+        Self { name, applies: |program| program.cells.is_some(), rewrite }
+    }
 }
 
-fn has_cells(program: &Program) -> bool {
-    program.cells.is_some()
-}
+const SPECIALISE_TYPES: Pass = Pass::new("specialise-types", |it, _| specialise::specialise(it));
+const SPLIT_GROUPS: Pass = Pass::new("split-groups", |it, _| groups::split(it));
+const UNCURRY: Pass = Pass::new("uncurry", |it, _| uncurry::uncurry(it));
+const SIMPLIFY: Pass = Pass::new("simplify", simplify::simplify);
+const STATIC_ARGUMENTS: Pass = Pass::new("static-arguments", |it, _| static_arguments::hoist(it));
+const SPECIALISE_HANDLERS: Pass = Pass::new("specialise-handlers", |it, _| handlers::specialise(it));
+const CASE_OF_CASE: Pass = Pass::new("case-of-case", |it, _| case_of_case::fuse(it));
+const UNROLL: Pass = Pass::new("unroll", |it, _| unroll::unroll(it));
+const PRUNE: Pass = Pass::new("prune", |it, _| drop(census::prune(it)));
 
-const SPECIALISE_TYPES: Pass = pass!("specialise-types", specialise::specialise);
-const SPLIT_GROUPS: Pass = pass!("split-groups", groups::split);
-const UNCURRY: Pass = pass!("uncurry", uncurry::uncurry);
-const SIMPLIFY: Pass = pass!("simplify", simplify::simplify);
-const STATIC_ARGUMENTS: Pass = pass!("static-arguments", static_arguments::hoist);
-const SPECIALISE_HANDLERS: Pass = pass!("specialise-handlers", handlers::specialise);
-const CASE_OF_CASE: Pass = pass!("case-of-case", case_of_case::fuse);
-const UNROLL: Pass = pass!("unroll", unroll::unroll);
-const PRUNE: Pass = pass!("prune", |program| drop(census::prune(program)));
+const EVALUATE_EARLY: Pass = Pass::by_name("evaluate-early", |it, _| early::evaluate_demanded(it));
+const EVALUATE_AGAIN: Pass = Pass::by_name("evaluate-again", EVALUATE_EARLY.rewrite);
+const EVALUATE_CHEAP: Pass = Pass::by_name("evaluate-cheap", |it, _| early::evaluate_cheap(it));
+const NAME_SPLIT: Pass = Pass::by_name("name-split-groups", SPLIT_GROUPS.rewrite);
+const NAME_UNCURRY: Pass = Pass::by_name("name-uncurry", UNCURRY.rewrite);
+const NAME_SIMPLIFY: Pass = Pass::by_name("name-simplify", SIMPLIFY.rewrite);
 
-const EVALUATE_EARLY: Pass = pass!("evaluate-early", early::evaluate_demanded, if early::applies);
-const EVALUATE_AGAIN: Pass = pass!("evaluate-again", early::evaluate_demanded, if early::applies);
-const EVALUATE_CHEAP: Pass = pass!("evaluate-cheap", early::evaluate_cheap, if early::applies);
-const NAME_SPLIT: Pass = pass!("name-split-groups", groups::split, if early::applies);
-const NAME_UNCURRY: Pass = pass!("name-uncurry", uncurry::uncurry, if early::applies);
-const NAME_SIMPLIFY: Pass = pass!("name-simplify", simplify::simplify, if early::applies);
-
-const DEMANDED_CELLS: Pass = pass!("demanded-cells", cells::unwrap_demanded);
-const EVALUATE_CELLS: Pass = pass!("evaluate-cells", early::evaluate_demanded, if has_cells);
-const FINISHED_CELLS: Pass = pass!("finished-cells", cells::unwrap_finished);
-const UNWRAP_CELLS: Pass = pass!("unwrap-cells", cells::forget);
-const NEED_SPLIT: Pass = pass!("need-split-groups", groups::split, if has_cells);
-const NEED_SIMPLIFY: Pass = pass!("need-simplify", simplify::simplify, if has_cells);
+const DEMANDED_CELLS: Pass = Pass::by_need("demanded-cells", |it, _| cells::unwrap_demanded(it));
+const EVALUATE_CELLS: Pass = Pass::by_need("evaluate-cells", EVALUATE_EARLY.rewrite);
+const FINISHED_CELLS: Pass = Pass::by_need("finished-cells", |it, _| cells::unwrap_finished(it));
+const UNWRAP_CELLS: Pass = Pass::by_need("unwrap-cells", |it, _| cells::forget(it));
+const NEED_SPLIT: Pass = Pass::by_need("need-split-groups", SPLIT_GROUPS.rewrite);
+const NEED_SIMPLIFY: Pass = Pass::by_need("need-simplify", SIMPLIFY.rewrite);
 
 #[rustfmt::skip]
 pub const PASSES: &[Pass] = &[

@@ -1,7 +1,7 @@
 //! A rough count of the instructions that a term becomes.
 
 use crate::cbpv::visit::{Visitor, walk_comp, walk_value};
-use crate::cbpv::{Binding, Comp, Value, Var};
+use crate::cbpv::{Binding, Comp, Program, Value, Var};
 
 /// A term counts as at least one instruction for this many variables. Otherwise one that costs nothing, such as
 /// a chain of splits, could double at every inlining.
@@ -20,6 +20,21 @@ pub fn of_binding(binding: &mut Binding) -> usize {
     match binding {
         Binding::To(_, comp) => measure(comp),
         _ => binding.thunks_mut().into_iter().map(|(_, body)| measure(body)).sum(),
+    }
+}
+
+/// The size of a program's largest item before any pass. What is allowed in proportion to an item stops there,
+/// or the growth that one pass allows would be multiplied by the next.
+#[derive(Clone, Copy)]
+pub struct Scale(usize);
+
+impl Scale {
+    pub fn of(program: &mut Program) -> Self {
+        Self(program.items.iter_mut().map(|item| of_binding(&mut item.binding)).max().unwrap_or(0))
+    }
+
+    pub fn capped_size(self, binding: &mut Binding) -> usize {
+        of_binding(binding).min(self.0)
     }
 }
 

@@ -8,7 +8,7 @@ use std::rc::Rc;
 use super::bindings::{Fact, Replacement};
 use super::{Frame, Simplifier, Stack, Tail};
 use crate::cbpv::{Binding, Comp, CompTy, Value, Var};
-use crate::opt::size;
+use crate::opt::size::{self, Scale};
 
 /// No larger than the call and the saving of registers around it.
 const SMALL: usize = 14;
@@ -27,16 +27,22 @@ pub struct Unfolding {
     is_only_use: bool,
 }
 
-#[derive(Default)]
-pub struct Budget(usize);
+pub struct Budget {
+    scale: Scale,
+    left: usize,
+}
 
 impl Budget {
+    pub fn new(scale: Scale) -> Self {
+        Self { scale, left: 0 }
+    }
+
     pub fn refill(&mut self, binding: &mut Binding) {
-        self.0 = 4 * SPECIALISABLE + 2 * size::of_binding(binding);
+        self.left = 4 * SPECIALISABLE + 2 * self.scale.capped_size(binding);
     }
 
     fn spend(&mut self, size: usize) -> bool {
-        self.0.checked_sub(size + 1).map(|left| self.0 = left).is_some()
+        self.left.checked_sub(size + 1).map(|left| self.left = left).is_some()
     }
 }
 

@@ -21,12 +21,13 @@ use self::bindings::{Fact, Replacement};
 pub use self::inline::SPECIALISABLE;
 use super::census::{self, Census};
 use super::fold::fold;
+use super::size::Scale;
 use crate::cbpv::{
     Binding, Comp, CompKind, CompTy, EffectClause, Handler, Item, Operation, Program, Value, Var,
 };
 use crate::source::Position;
 
-pub fn simplify(program: &mut Program) {
+pub fn simplify(program: &mut Program, scale: Scale) {
     let census = census::prune(program);
     let items = std::mem::take(&mut program.items);
     let mut simplifier = Simplifier {
@@ -35,7 +36,7 @@ pub fn simplify(program: &mut Program) {
         replacements: SecondaryMap::new(),
         facts: SecondaryMap::new(),
         local_facts: vec![],
-        budget: inline::Budget::default(),
+        budget: inline::Budget::new(scale),
     };
     for Item { binding, in_library } in items {
         let bindings = simplifier.item(binding);
