@@ -2,8 +2,7 @@
     size, or two arrays of different lengths, raise `Invalid_argument`.
 
     If a continuation is resumed more than once inside the function given to `init`, `map` or their like, each
-    resumption gets an array of its own. It copies the earlier elements from the array of another resumption,
-    so copy a result before you change it. The functions that work in place, such as the sorts, share their
+    resumption gets an array of its own. The functions that work in place, such as the sorts, share their
     argument among all resumptions; a second one may lose elements. *)
 
 type 'a t = 'a array

@@ -187,6 +187,9 @@ primitives! {
     /// Whether two continuations are known to be the same code, whatever their variables hold. It may
     /// always answer `false`, so it serves only to save space.
     SameFrames "same_frames" (A, A) -> Bool, Reads;
+    /// Whether a continuation that holds this local `ref` may have been captured. It may always answer
+    /// `true`, so it serves only to save a copy.
+    MayBeCaptured "may_be_captured" (A) -> Bool, Reads;
     /// The identity, which the optimiser neither sees through nor drops.
     Opaque "opaque" (A) -> A, Acts;
     /// The text that follows `Fatal error: exception`.

@@ -6,7 +6,7 @@
 use cbpv_runtime::layout::Header;
 use cranelift_entity::EntitySet;
 
-use super::{Behaviours, Exit, Function, Graph, Liveness, Op, Program, Rep, Step, Var};
+use super::{Atom, Behaviours, Exit, Function, Graph, Liveness, Op, Program, Rep, Step, Var};
 
 pub fn place(program: &mut Program) {
     let behaviours = Behaviours::of(program);
@@ -34,7 +34,7 @@ fn place_in(function: &mut Function, behaviours: &Behaviours) {
     for Step { result, op, operands, .. } in function.blocks.values_mut().flat_map(|block| &mut block.steps) {
         let cell = match op {
             Op::NewCell => *result,
-            Op::ReadCell | Op::WriteCell => operands[0].var(),
+            Op::ReadCell | Op::WriteCell | Op::CellIsInHeap => operands[0].var(),
             _ => None,
         };
         let Some(cell) = cell else { continue };
@@ -42,6 +42,10 @@ fn place_in(function: &mut Function, behaviours: &Behaviours) {
             (Op::NewCell, true) => {
                 boxed.push(cell);
                 Op::Allocate(Header::block(0, 1, (function.vars[cell].1 == Rep::Float).into()))
+            }
+            (Op::CellIsInHeap, is_in_heap) => {
+                operands[0] = Atom::int(is_in_heap.into());
+                Op::Copy
             }
             (Op::ReadCell, true) => Op::Load(0),
             (_, true) => Op::Store(0),

@@ -107,6 +107,7 @@ impl Printer<'_> {
             Op::Store(index) => format!("{}[{index}] <- {}", self.atom(operands[0]), self.atom(operands[1])),
             Op::Routine(routine) => call(&format!("runtime.{}", routine.name())),
             Op::NewCell => call("new cell"),
+            Op::CellIsInHeap => call("is_in_heap"),
             Op::ReadCell => call("read"),
             Op::WriteCell => call("write"),
             Op::InnermostHandler => call("meta.innermost_handler"),

@@ -8,6 +8,7 @@ use cranelift_entity::{EntitySet, PrimaryMap, SecondaryMap, entity_impl};
 
 use crate::cbpv::visit::{Visitor, walk_comp, walk_value};
 use crate::cbpv::{Binding, Comp, Item, Operation, Program, Value, Var};
+use crate::primitive::Primitive;
 
 #[derive(Default)]
 pub struct Survey {
@@ -143,9 +144,11 @@ impl Visitor for Surveyor<'_> {
     fn comp(&mut self, comp: &mut Comp) {
         match comp {
             Comp::Force(Value::Var(var, _)) => self.use_directly(*var),
-            Comp::Operate(Operation::Get(..) | Operation::Set(..), operands, _)
-                if let Value::Var(record, _) = operands[0] =>
-            {
+            Comp::Operate(
+                Operation::Get(..) | Operation::Set(..) | Operation::Primitive(Primitive::MayBeCaptured, _),
+                operands,
+                _,
+            ) if let Value::Var(record, _) = operands[0] => {
                 self.use_directly(record);
                 operands[1..].iter_mut().for_each(|value| self.value(value));
             }

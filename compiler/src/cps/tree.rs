@@ -152,6 +152,7 @@ pub enum Op {
     NewCell,
     ReadCell,
     WriteCell,
+    CellIsInHeap,
     /// The address of the innermost handler's marker.
     InnermostHandler,
     OuterHandler,

@@ -41,7 +41,7 @@ pub fn access(primitive: Primitive) -> Access {
         // Only a front end can tell bytes from a string, and it checks those reads itself.
         BytesGet | BytesUnsafeGet | ParseFloat
         // An object keeps its identity, its length and its name.
-        | Same | NotSame | SameFrames | BytesLength | ArrayLength | ExceptionName | Opaque
+        | Same | NotSame | SameFrames | MayBeCaptured | BytesLength | ArrayLength | ExceptionName | Opaque
         // What these make is inside.
         | BytesCreate | ArrayMake | FormatFloat
         // The delimiter's own handler stops it.

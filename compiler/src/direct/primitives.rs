@@ -89,6 +89,7 @@ fn on_others(primitive: Primitive, operands: &[Value]) -> Result<Option<Value>, 
         (NegInt, [number]) => wrapped(-number.int()),
         (Same | NotSame, [left, right]) => Value::bool(left.is(right) == (primitive == Same)),
         (SameFrames, _) => Value::bool(false),
+        (MayBeCaptured, _) => Value::bool(true),
         // The interpreter does not say where an exception was raised.
         (Origin | RestoreOrigin | NoteOrigin, _) => Value::Int(0),
         (Opaque, [value]) => value.clone(),

@@ -161,6 +161,7 @@ impl World<'_> {
                 Value::UNIT
             }
 
+            MayBeCaptured => Value::bool(true),
             SameFrames => Value::bool(match operands {
                 [Value::Continuation(left), Value::Continuation(right)] => same_frames(left, right),
                 _ => false,

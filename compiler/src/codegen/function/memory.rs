@@ -77,7 +77,9 @@ impl Writer<'_, '_> {
                 let number = self.out.word(number as i64);
                 return self.out.write(register!(raised_at), number);
             }
-            Op::NewCell | Op::ReadCell | Op::WriteCell => unreachable!("every cell has been placed"),
+            Op::NewCell | Op::ReadCell | Op::WriteCell | Op::CellIsInHeap => {
+                unreachable!("every cell has been placed")
+            }
         };
         step.result.into_iter().for_each(|var| self.assign(var, result));
     }

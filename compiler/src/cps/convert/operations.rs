@@ -28,6 +28,9 @@ impl<'a> Converter<'a> {
                 self.note_position(at);
                 return self.perform(operation, self.boxed_rep(answer), to);
             }
+            (Operation::Primitive(Primitive::MayBeCaptured, _), cell) => {
+                cell.map_or(Atom::int(1), |cell| self.step(Op::CellIsInHeap, vec![cell], Rep::Word))
+            }
             (Operation::Primitive(primitive, ty), _) => self.primitive(primitive, ty, operands, at),
             (Operation::NewArray(element), _) => self.new_array(element, operands),
             (Operation::NewRecord(ty), _) => {

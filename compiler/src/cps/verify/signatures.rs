@@ -53,6 +53,7 @@ pub fn of_step(op: Op, operands: &[Rep], result: Option<Rep>) -> (Vec<Want>, Opt
     let (last, loaded) = (Want::either(operands.last()), Want::either(result.as_ref()));
     match op {
         Op::Copy | Op::Opaque | Op::NewCell | Op::ReadCell => (vec![last], Some(last)),
+        Op::CellIsInHeap => (vec![last], Some(Word)),
         Op::WriteCell => (vec![last; 2], None),
         Op::Inline(primitive @ (Primitive::ArrayUnsafeSet | Primitive::BytesUnsafeSet)) => {
             (of_primitive(primitive, last).0, None)
