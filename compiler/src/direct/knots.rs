@@ -5,7 +5,7 @@
 
 use std::cell::OnceCell;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::definitions::Deferred;
 use super::environment::{Binding, Env};
@@ -38,73 +38,91 @@ pub fn tie(group: &'static [Recursive], env: Env) -> Run<Env> {
     })
 }
 
-/// Copies whatever leads to a loose knot, with the tied one in its place. `None` means that nothing does.
+/// Copies whatever leads to a loose knot, with the tied one in its place.
 struct Copier<'k> {
     loose: &'k [Knot],
     tied: &'k [Knot],
     /// By address, so that sharing is kept and a cycle ends.
-    copies: FxHashMap<usize, Option<Value>>,
+    copies: FxHashMap<usize, Value>,
 }
 
 impl Copier<'_> {
     fn renewed(&mut self, value: &Value) -> Value {
-        self.copy(value).unwrap_or_else(|| value.clone())
+        if let Value::Knot(knot) = value
+            && let Some(index) = self.loose.iter().position(|loose| loose.is(knot))
+        {
+            return Value::Knot(self.tied[index].clone());
+        }
+        match address(value).and_then(|address| self.copies.get(&address)) {
+            Some(copy) => copy.clone(),
+            None if self.leads_to_loose_knot(value) => with_room(|| self.copy(value)),
+            None => value.clone(),
+        }
     }
 
-    fn copy(&mut self, value: &Value) -> Option<Value> {
+    /// Data and knots are recorded before their contents are copied, and every cycle has one of them.
+    fn copy(&mut self, value: &Value) -> Value {
         match value {
-            Value::Knot(knot) => match self.loose.iter().position(|loose| loose.is(knot)) {
-                Some(index) => Some(Value::Knot(self.tied[index].clone())),
-                None => self.once(knot, |this| this.other_knot(knot)),
-            },
-            Value::Block(number, parts) => {
-                self.once(parts, |this| Some(Value::Block(*number, this.fields(parts)?)))
+            Value::Knot(knot) => {
+                let new: Knot = Shared::new(OnceCell::new());
+                self.copies.insert(knot.address(), Value::Knot(new.clone()));
+                if let Some(contents) = knot.get() {
+                    new.get_or_init(|| self.renewed(contents));
+                }
+                Value::Knot(new)
             }
-            Value::Array(parts) => self.once(parts, |this| this.fields(parts).map(Value::Array)),
-            Value::Injection(parts) => self.once(parts, |this| this.fields(parts).map(Value::Injection)),
-            Value::Function(function) => self.once(function, |this| {
-                let Function::Closure { cases, span, env } = &**function else { return None };
-                Some(Value::closure(cases, *span, this.scope(env)?))
-            }),
-            _ => None,
+            Value::Block(number, parts) => self.data(parts, |parts| Value::Block(*number, parts)),
+            Value::Array(parts) => self.data(parts, Value::Array),
+            Value::Injection(parts) => self.data(parts, Value::Injection),
+            Value::Function(function)
+                if let Function::Closure { cases, span, env } = &**function
+                    && let Some(env) = self.scope(env) =>
+            {
+                self.copies.entry(function.address()).or_insert(Value::closure(cases, *span, env)).clone()
+            }
+            _ => value.clone(),
         }
     }
 
-    fn once<T>(
-        &mut self,
-        object: &Shared<T>,
-        copy: impl FnOnce(&mut Self) -> Option<Value>,
-    ) -> Option<Value> {
-        if let Some(known) = self.copies.get(&object.address()) {
-            return known.clone();
-        }
-        self.copies.insert(object.address(), None);
-        let copy = with_room(|| copy(self));
-        self.copies.insert(object.address(), copy.clone());
+    fn data(&mut self, parts: &Fields, whole: impl FnOnce(Fields) -> Value) -> Value {
+        let new = fields(vec![]);
+        let copy = whole(new.clone());
+        self.copies.insert(parts.address(), copy.clone());
+        let contents = parts.borrow().iter().map(|part| self.renewed(part)).collect();
+        *new.borrow_mut() = contents;
         copy
     }
 
-    fn fields(&mut self, parts: &Fields) -> Option<Fields> {
-        let parts = parts.borrow();
-        let has_changed = parts.iter().any(|part| self.copy(part).is_some());
-        has_changed.then(|| fields(parts.iter().map(|part| self.renewed(part)).collect()))
+    fn leads_to_loose_knot(&self, value: &Value) -> bool {
+        let (mut pending, mut seen) = (vec![value.clone()], FxHashSet::default());
+        while let Some(value) = pending.pop() {
+            match &value {
+                _ if !address(&value).is_some_and(|address| seen.insert(address)) => {}
+                Value::Knot(knot) if self.loose.iter().any(|loose| loose.is(knot)) => return true,
+                Value::Knot(knot) => pending.extend(knot.get().cloned()),
+                Value::Block(_, parts) | Value::Array(parts) | Value::Injection(parts) => {
+                    pending.extend(parts.borrow().iter().cloned());
+                }
+                Value::Function(function)
+                    if let Function::Closure { env, .. } = &**function
+                        && env.locals.iter().any(|binding| self.opens_group(binding)) =>
+                {
+                    return true;
+                }
+                _ => {}
+            }
+        }
+        false
     }
 
-    /// The cycle of an inner `let rec` is copied as a whole, if a trial finds that any of it must be.
-    fn other_knot(&mut self, knot: &Knot) -> Option<Value> {
-        let value = knot.get()?;
-        Copier { copies: self.copies.clone(), ..*self }.copy(value)?;
-        let new: Knot = Shared::new(OnceCell::new());
-        self.copies.insert(knot.address(), Some(Value::Knot(new.clone())));
-        new.get_or_init(|| self.renewed(value));
-        Some(Value::Knot(new))
+    fn opens_group(&self, binding: &Binding) -> bool {
+        matches!(binding, Binding::Term(_, _, Value::Knot(knot)) if knot.is(&self.loose[0]))
     }
 
     /// Only code within the right sides has the knots in scope.
     fn scope(&mut self, env: &Env) -> Option<Env> {
         let (mut inside, mut outside) = (vec![], &env.locals);
-        while !matches!(inside.last(), Some(Binding::Term(_, _, Value::Knot(knot))) if knot.is(&self.loose[0]))
-        {
+        while !inside.last().is_some_and(|binding| self.opens_group(binding)) {
             let (binding, rest) = outside.split()?;
             inside.push(binding.clone());
             outside = rest;
@@ -125,5 +143,15 @@ impl Copier<'_> {
                 vec![],
             )),
         }
+    }
+}
+
+/// Of a value that may hold a knot.
+fn address(value: &Value) -> Option<usize> {
+    match value {
+        Value::Knot(knot) => Some(knot.address()),
+        Value::Block(_, parts) | Value::Array(parts) | Value::Injection(parts) => Some(parts.address()),
+        Value::Function(function) => Some(function.address()),
+        _ => None,
     }
 }
