@@ -7,7 +7,7 @@ use clap::{Arg, Args, Command, CommandFactory, FromArgMatches};
 use clap_complete::Shell;
 
 use super::arguments::{Arguments, Common};
-use crate::opt;
+use crate::pipeline::{Pass, passes};
 use crate::target::Target;
 
 /// Each is shown by the command that it starts with. `cbpv --help` shows the first of each command.
@@ -55,7 +55,7 @@ pub fn completions(shell: Shell) -> String {
 fn with_usual_values(option: Arg) -> Arg {
     let values: BTreeSet<_> = match option.get_long() {
         Some("target") => Target::ALL.map(Target::name).into(),
-        Some("after") => opt::PASSES.iter().map(|pass| pass.name).collect(),
+        Some("after") => passes().into_iter().map(Pass::name).collect(),
         _ => return option,
     };
     option.value_parser(PossibleValuesParser::new(values))
