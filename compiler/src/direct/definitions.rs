@@ -16,7 +16,7 @@ use super::thunks::{force, thunk};
 use super::types::Type;
 use super::value::Value;
 use crate::strategy::Strategy;
-use crate::types::tree::{Definition, DefinitionKind, Expansiveness, Expr, ExprKind, Ty, TyKind, Var};
+use crate::types::tree::{Class, Definition, DefinitionKind, Expansiveness, Expr, ExprKind, Ty, TyKind, Var};
 
 pub struct Deferred {
     pub definition: &'static Definition,
@@ -41,7 +41,7 @@ pub fn define(definition: &'static Definition, outer: &Env) -> Run<Env> {
     let defined = match &definition.kind {
         DefinitionKind::Label { var, .. } => new_label(*var, env.source).map(|label| env.bind(*var, label)),
         DefinitionKind::Rec(group)
-            if env.is_lazy() || group.iter().all(|member| is_function(&member.value)) =>
+            if env.is_lazy() || group.iter().all(|member| member.class == Class::Function) =>
         {
             done(env.defer(definition))
         }
@@ -50,7 +50,7 @@ pub fn define(definition: &'static Definition, outer: &Env) -> Run<Env> {
         DefinitionKind::Let { pattern, value, strict } => {
             let runs_nothing = match env.is_lazy() {
                 true => !strict || env.resolve(value.ty).is_passive(),
-                false => is_function(value) || names_function(value, &env),
+                false => definition.expansiveness == Expansiveness::Value && holds_function(value, &env),
             };
             if runs_nothing && pattern.as_variable().is_some() {
                 done(env.defer(definition))
@@ -76,33 +76,25 @@ fn bind(definition: &'static Definition, env: &Env) -> Run<Env> {
 
 /// A polymorphic lazy `let` that runs something does so once for each type that it is used at.
 fn match_at_each_type(definition: &'static Definition, env: Env) -> Run<Env> {
-    let mut all: Vec<Vec<Type>> = vec![];
-    for written in definition.variables().into_iter().flat_map(|var| env.source.instantiations(var)) {
-        let types = written.iter().map(|&ty| env.resolve(ty)).collect();
-        if !all.contains(&types) {
-            all.push(types);
-        }
-    }
-    if all.is_empty() {
-        return bind(definition, &env);
-    }
+    let all = env.source.instantiations().all(definition, &env);
     let instances = all.into_iter().fold(done(vec![]), |earlier, types| {
         let env = env.clone().with_types(&definition.params, &types);
-        earlier.then(move |mut instances: Vec<Instance>| {
-            bind(definition, &env).map(move |env| {
-                let instance = |var| Instance {
-                    var,
-                    strategy: env.strategy,
-                    types: types.clone(),
-                    term: look_up(var, &[], &env).1,
-                };
-                instances.extend(definition.variables().into_iter().map(instance));
-                instances
-            })
+        earlier.then(move |earlier| {
+            bind(definition, &env)
+                .map(move |scope| [earlier, instances_in(&scope, definition, &types)].concat())
         })
     });
     instances
         .map(move |instances| env.clone().with(Binding::Deferred(Deferred::new(definition, env, instances))))
+}
+
+/// What the definition has just bound its variables to, at these types.
+fn instances_in(scope: &Env, definition: &Definition, types: &[Type]) -> Vec<Instance> {
+    let instance = |var| {
+        let (strategy, term) = look_up(var, &[], scope);
+        Instance { var, strategy, types: types.into(), term }
+    };
+    definition.variables().into_iter().map(instance).collect()
 }
 
 /// The term that a variable stands for at these types, and the strategy of the code that it comes from.
@@ -162,10 +154,8 @@ fn right_side(definition: &Definition, wanted: Var) -> Option<&Expr> {
     }
 }
 
-fn is_function(expr: &Expr) -> bool {
-    matches!(*expr.kind, ExprKind::Function(_))
-}
-
-fn names_function(expr: &Expr, env: &Env) -> bool {
-    matches!((&*expr.kind, &env.source.program.types[expr.ty]), (ExprKind::Var(..), TyKind::Arrow(..)))
+/// By value, only a function can have a use for its types.
+fn holds_function(value: &Expr, env: &Env) -> bool {
+    matches!(env.source.program.types[value.ty], TyKind::Arrow(..))
+        || value.children().into_iter().any(|part| holds_function(part, env))
 }

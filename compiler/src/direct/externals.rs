@@ -28,7 +28,7 @@ pub fn arity(external: External) -> usize {
 pub fn call(external: External, ty: Ty, operands: &'static [Expr], env: &Env) -> Run {
     let env = env.clone();
     let waiting = |operand: &'static Expr| match *operand.kind {
-        ExprKind::Var(..) => delay(operand, &env),
+        ExprKind::Var(..) | ExprKind::Widened { .. } => delay(operand, &env),
         _ => suspend(operand, Strategy::Name, &env),
     };
     match external {
@@ -65,12 +65,14 @@ fn lazily(external: External, operands: Vec<Value>, ty: Type, strategy: Strategy
         result = rest;
     }
     let (first, last) = (operands[0].clone(), operands[operands.len() - 1].clone());
-    let pass = |function, argument| force(function).then(|function| apply(function, argument));
+
     match external {
         External::And | External::Or => connect(external, first, last),
-        External::Apply => pass(first, last),
-        External::ReverseApply => pass(last, share(first, strategy)),
-        External::Continue | External::Discontinue => pass(first, outcome(external, share(last, strategy))),
+        External::Apply => force(first).then(|function| apply(function, last)),
+        External::ReverseApply => force(last).then(move |function| apply(function, share(first, strategy))),
+        External::Continue | External::Discontinue => {
+            force(first).then(move |resume| apply(resume, outcome(external, share(last, strategy))))
+        }
         External::Ignore => force_unless_passive(first, &types[0]).map(|_| Value::UNIT),
         External::Identity if types[0] == result => force(first),
         External::Primitive(Primitive::Same | Primitive::NotSame) => {

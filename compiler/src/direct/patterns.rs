@@ -1,7 +1,4 @@
 //! Pattern matching: cases from top to bottom, and each pattern from left to right.
-//!
-//! Each position of the scrutinee runs at most once, and a mutable record or an array is read only once.
-//! So a match carries what it has seen.
 
 use cbpv_runtime::exception::Builtin;
 use cbpv_runtime::inspect::Inspect;
@@ -9,39 +6,16 @@ use cbpv_runtime::inspect::Inspect;
 use super::data::{self, has_lazy_fields, seen};
 use super::environment::Env;
 use super::expressions::{apply, eval};
-use super::list::List;
+
 use super::run::{Run, done, raise};
-use super::thunks::{force, projection};
+use super::scrutinee::{Attempt, Position};
+use super::thunks::projection;
 use super::types::constructor_number;
-use super::value::{Value, fields};
+use super::value::Value;
 use crate::primitive::Constant;
 use crate::source::Span;
 use crate::strategy::Strategy;
 use crate::types::tree::{Case, Pattern, PatternKind};
-
-/// A part of the scrutinee.
-#[derive(Clone)]
-struct Position {
-    /// The fields that lead to it, the last first.
-    path: List<usize>,
-    term: Value,
-    /// Whether a widened variable is rebuilt from it.
-    is_copied: bool,
-}
-
-#[derive(Clone)]
-struct Attempt {
-    /// With the variables that have been bound so far.
-    env: Env,
-    /// The result of each position that has run.
-    results: Notes,
-    snapshots: Notes,
-    /// The term for each position that is copied, with all that its pattern has run already run.
-    copies: Notes,
-}
-
-/// A value for each of some paths.
-type Notes = List<(List<usize>, Value)>;
 
 /// Whether the pattern fits, and what has been learnt either way.
 type Fit = Run<(bool, Attempt)>;
@@ -81,7 +55,7 @@ fn first_fitting<T: Clone + 'static>(
         };
         applies.then(move |applies| match applies {
             true => done(Some((case, extra, attempt.env))),
-            false => first_fitting(whole, cases, Attempt { env: outer, ..attempt }),
+            false => first_fitting(whole, cases, attempt.restart(outer)),
         })
     })
 }
@@ -99,27 +73,25 @@ fn fit(pattern: &'static Pattern, at: Position, attempt: Attempt) -> Fit {
     }
     test(pattern, at.clone(), attempt).map(move |(fits, mut attempt)| {
         if fits {
-            attempt.copy(pattern, at);
+            attempt.note_copy(pattern, at);
         }
         (fits, attempt)
     })
 }
 
-fn test(pattern: &'static Pattern, at: Position, attempt: Attempt) -> Fit {
+fn test(pattern: &'static Pattern, mut at: Position, attempt: Attempt) -> Fit {
     match &*pattern.kind {
         PatternKind::Any => done((true, attempt)),
-        PatternKind::Bind(var, inner) if attempt.env.source.program.rebuilt.contains(var) => {
-            fit(inner, Position { is_copied: true, ..at.clone() }, attempt).map(move |(fits, mut attempt)| {
-                let term = recorded(&attempt.copies, &at.path).unwrap_or(at.term);
+        PatternKind::Bind(var, inner) => {
+            let is_rebuilt = attempt.env.source.program.rebuilt.contains(var);
+
+            at.is_copied |= is_rebuilt;
+            fit(inner, at.clone(), attempt).map(move |(fits, mut attempt)| {
+                let term = if is_rebuilt { attempt.copy_of(&at) } else { attempt.term(&at) };
                 attempt.env = attempt.env.bind(*var, term);
                 (fits, attempt)
             })
         }
-        PatternKind::Bind(var, inner) => fit(inner, at.clone(), attempt).map(move |(fits, mut attempt)| {
-            let term = attempt.result(&at).unwrap_or(at.term);
-            attempt.env = attempt.env.bind(*var, term);
-            (fits, attempt)
-        }),
         PatternKind::Or(left, right) => fit(left, at.clone(), attempt)
             .then(move |(fits, attempt)| if fits { done((true, attempt)) } else { fit(right, at, attempt) }),
         // A lazy record is not run for itself: each of its fields is a projection.
@@ -134,8 +106,11 @@ fn test(pattern: &'static Pattern, at: Position, attempt: Attempt) -> Fit {
 
 /// Matches what a position has been run to.
 fn fit_head(pattern: &'static Pattern, head: Value, at: Position, mut attempt: Attempt) -> Fit {
-    let is_mutable = matches!(*pattern.kind, PatternKind::Record(_) | PatternKind::Array(_));
-    let whole = if is_mutable { attempt.snapshot(&at, &head) } else { head.clone() };
+    let reads_fields = match &*pattern.kind {
+        PatternKind::Array(parts) => head.parts().borrow().len() == parts.len(),
+        other => matches!(other, PatternKind::Record(_)),
+    };
+    let whole = if reads_fields { attempt.snapshot(&at, &head) } else { head.clone() };
     let env = &attempt.env;
     let is_lazy = has_lazy_fields(pattern.ty, env);
     let part = move |index, field: &Pattern, env: &Env| match is_lazy {
@@ -157,7 +132,7 @@ fn fit_head(pattern: &'static Pattern, head: Value, at: Position, mut attempt: A
         PatternKind::Inject(label, parts) => {
             (head.label().id == data::label(label, env).label().id, parts, 1)
         }
-        PatternKind::Array(parts) => (head.parts().borrow().len() == parts.len(), parts, 0),
+        PatternKind::Array(parts) => (reads_fields, parts, 0),
         PatternKind::Record(fields) => {
             return fit_all(fields.iter().map(|(index, field)| (*index, field)), at, part, attempt);
         }
@@ -181,8 +156,7 @@ fn fit_all(
     attempt: Attempt,
 ) -> Fit {
     let Some((index, field)) = fields.next() else { return done((true, attempt)) };
-    let path = parent.path.clone().with(index);
-    let at = Position { path, term: part(index, field, &attempt.env), is_copied: parent.is_copied };
+    let at = parent.field(index, part(index, field, &attempt.env));
     fit(field, at, attempt).then(|(fits, attempt)| {
         if fits { fit_all(fields, parent, part, attempt) } else { done((false, attempt)) }
     })
@@ -192,59 +166,5 @@ fn is_constant(value: &Value, constant: &Constant) -> bool {
     match constant {
         Constant::String(bytes) => **value.bytes().borrow() == **bytes,
         _ => value.view() == Value::constant(constant).view(),
-    }
-}
-
-fn recorded(notes: &Notes, wanted: &List<usize>) -> Option<Value> {
-    notes.iter().find(|(path, _)| path.iter().eq(wanted.iter())).map(|(_, value)| value.clone())
-}
-
-impl Position {
-    fn whole(term: Value) -> Self {
-        Self { path: List::EMPTY, term, is_copied: false }
-    }
-}
-
-impl Attempt {
-    fn new(env: &Env) -> Self {
-        Self { env: env.clone(), results: List::EMPTY, snapshots: List::EMPTY, copies: List::EMPTY }
-    }
-
-    fn result(&self, at: &Position) -> Option<Value> {
-        recorded(&self.results, &at.path)
-    }
-
-    /// The fields of the object at this position, as they were when this match first read them.
-    fn snapshot(&mut self, at: &Position, object: &Value) -> Value {
-        recorded(&self.snapshots, &at.path).unwrap_or_else(|| {
-            let snapshot = Value::Array(fields(object.parts().borrow().clone()));
-            self.snapshots.push((at.path.clone(), snapshot.clone()));
-            snapshot
-        })
-    }
-
-    /// Notes the copy of a position that the pattern has just fitted.
-    fn copy(&mut self, pattern: &Pattern, at: Position) {
-        let copy = match (&*pattern.kind, self.result(&at).unwrap_or(at.term)) {
-            (PatternKind::Tuple(parts) | PatternKind::Construct(_, parts), Value::Block(number, _))
-                if has_lazy_fields(pattern.ty, &self.env) =>
-            {
-                let part = |index| recorded(&self.copies, &at.path.clone().with(index));
-                Value::Block(number, fields((0..parts.len()).filter_map(part).collect()))
-            }
-            (_, term) => term,
-        };
-        self.copies.push((at.path, copy));
-    }
-
-    /// Runs the position, unless this match has done so already.
-    fn run(mut self, at: &Position) -> Run<(Value, Self)> {
-        let term = self.result(at).unwrap_or_else(|| at.term.clone());
-        let Value::Thunk(_) = term else { return done((term, self)) };
-        let path = at.path.clone();
-        force(term).map(|result| {
-            self.results.push((path, result.clone()));
-            (result, self)
-        })
     }
 }

@@ -3,20 +3,19 @@
 use std::cell::OnceCell;
 
 use cbpv_runtime::exception::Builtin;
-use rustc_hash::FxHashMap;
 
+use super::instantiations::Instantiations;
 use super::value::Value;
 use crate::diagnostic::Diagnostic;
 use crate::primitive::Primitive;
 use crate::role::Role;
 use crate::source::{Sources, Span};
-use crate::types::tree::{Definition, Expr, ExprKind, External, Program, Ty, Var};
+use crate::types::tree::{Definition, Expr, ExprKind, External, Program, Var};
 
 pub struct Source {
     pub(super) program: Program,
     files: Sources,
-    /// The types that each polymorphic variable is mentioned with.
-    instantiations: OnceCell<FxHashMap<Var, Vec<Vec<Ty>>>>,
+    instantiations: OnceCell<Instantiations>,
 }
 
 impl Source {
@@ -45,17 +44,8 @@ impl Source {
         self.files.file(span.file).in_library
     }
 
-    pub(super) fn instantiations(&self, var: Var) -> &[Vec<Ty>] {
-        let all = self.instantiations.get_or_init(|| {
-            let mut all = FxHashMap::<Var, Vec<Vec<Ty>>>::default();
-            for expr in expressions(&self.program) {
-                if let ExprKind::Var(var, types) = &*expr.kind {
-                    all.entry(*var).or_default().push(types.clone());
-                }
-            }
-            all
-        });
-        all.get(&var).map_or(&[], Vec::as_slice)
+    pub(super) fn instantiations(&'static self) -> &'static Instantiations {
+        self.instantiations.get_or_init(|| Instantiations::of(&self.program))
     }
 
     /// The library's function that a program runs under, if this defines it.
@@ -78,13 +68,14 @@ fn expressions(program: &Program) -> impl Iterator<Item = &Expr> {
 }
 
 fn lacking_feature(external: External) -> Option<&'static str> {
-    use Primitive::{Delimit, ParallelIf, Pif0, StoreEnter, StoreIsFresh, StoreLeave, StoreTouch, Stuck};
+    use Primitive::*;
     match external {
         External::Primitive(Pif0 | ParallelIf) => Some("`Control.pif0`"),
         External::Protected => Some("`Control.protected`"),
-        External::Primitive(Delimit | StoreEnter | StoreLeave | StoreIsFresh | StoreTouch | Stuck) => {
-            Some("`Control.delimit`")
-        }
+        External::Primitive(
+            Delimit | StoreEnter | StoreLeave | StoreIsFresh | StoreTouch | StoreMark | Stuck
+            | StoreTouchMarked | StoreTouchCompared | StoreTouchHashed | StoreTouchDescribed,
+        ) => Some("`Control.delimit`"),
         _ => None,
     }
 }

@@ -136,7 +136,7 @@ impl PartialEq for Type {
             left.len() == right.len() && left.iter().zip(right).all(|(left, right)| same(left, right))
         };
         match (self.kind(), other.kind()) {
-            (Int, Int) | (Char, Char) | (Float, Float) | (String, String) | (Bytes, Bytes) => true,
+            (Int, Int) | (Char, Char) | (Float, Float) | (String | Bytes, String | Bytes) => true,
             (Param(_) | Unknown, Param(_) | Unknown) => true,
             (Array(left), Array(right)) => same(left, right),
             (Tuple(left), Tuple(right)) => all_same(left, right),
