@@ -33,7 +33,7 @@ pub enum Binding {
 }
 
 impl Binding {
-    fn variables(&self) -> &[Var] {
+    pub fn variables(&self) -> &[Var] {
         match self {
             Self::Term(var, ..) => std::slice::from_ref(var),
             Self::Deferred(deferred) => &deferred.variables,

@@ -21,6 +21,7 @@ mod knots;
 mod list;
 mod patterns;
 mod primitives;
+mod retying;
 mod run;
 mod scrutinee;
 mod shared;

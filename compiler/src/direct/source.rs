@@ -21,7 +21,8 @@ pub struct Source {
 impl Source {
     /// Refuses a program that has what the interpreter lacks.
     pub fn new(program: Program, files: &Sources) -> Result<Box<Self>, Diagnostic> {
-        let lacking = expressions(&program).find_map(|expr| match *expr.kind {
+        let code = program.definitions.iter().flat_map(Definition::values).collect();
+        let lacking = expressions_in(code).find_map(|expr| match *expr.kind {
             ExprKind::External(external) => Some((lacking_feature(external)?, expr.span)),
             _ => None,
         });
@@ -60,8 +61,9 @@ impl Source {
     }
 }
 
-fn expressions(program: &Program) -> impl Iterator<Item = &Expr> {
-    let mut pending: Vec<_> = program.definitions.iter().flat_map(Definition::values).rev().collect();
+/// These expressions and all that are inside them, in the order written.
+pub fn expressions_in(mut pending: Vec<&Expr>) -> impl Iterator<Item = &Expr> {
+    pending.reverse();
     std::iter::from_fn(move || {
         pending.pop().inspect(|expr| pending.extend(expr.children().into_iter().rev()))
     })
