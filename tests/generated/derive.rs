@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use fastrand::Rng;
 
+use crate::dialect::{Dialect, is_alone};
 use crate::grammar::{Binder, Piece, RULES, Role, Rule};
 use crate::term::{Name, Part, Scope, Term};
 use crate::types::{ATOMS, CONTAINERS, Kind, MUTABLE, Substitution, Type, Variable};
@@ -23,6 +24,8 @@ const LETTERS: u32 = 128;
 pub struct Deriver {
     random: Rng,
     rules: Vec<(&'static Rule, u32)>,
+    /// Those for the other file of a mixed program.
+    other_rules: Vec<(&'static Rule, u32)>,
     /// The first lines of the rules that it has applied.
     pub applied: Vec<&'static str>,
     names: u32,
@@ -38,6 +41,7 @@ struct Limits {
     size: usize,
     loops: u32,
     is_pure: bool,
+    is_exported: bool,
 }
 
 impl Limits {
@@ -47,6 +51,7 @@ impl Limits {
             size: if ty.head() == Some("items") && size < SMALLEST_ITEM { 0 } else { size },
             loops: self.loops + u32::from(role == Role::Repeated),
             is_pure: self.is_pure || role == Role::Pure,
+            is_exported: self.is_exported || role == Role::Exported,
         }
     }
 }
@@ -61,10 +66,9 @@ struct Instance {
 }
 
 impl Deriver {
-    pub fn new(seed: u64, tags: &[&str]) -> Deriver {
-        let mut random = Rng::with_seed(seed);
+    pub fn new(seed: u64) -> Deriver {
+        let (dialect, mut random) = (Dialect::of(seed), Rng::with_seed(seed));
         let mut emphases = HashMap::from([("core", 1)]);
-        let allowed = RULES.iter().filter(|rule| rule.needs.iter().all(|tag| tags.contains(tag)));
         let weigh = |rule: &'static Rule| {
             let emphasis =
                 emphases.entry(rule.family).or_insert_with(|| EMPHASES[random.usize(..EMPHASES.len())]);
@@ -73,15 +77,19 @@ impl Deriver {
             let favour = if !rule.is_leaf && random.u32(..FAVOUR) == 0 { FAVOUR } else { 1 };
             (rule, rule.weight * favour * if is_fixed { 1 } else { *emphasis })
         };
-        let rules = allowed.map(weigh).collect();
+        let weighed: Vec<_> = RULES.iter().map(weigh).collect();
+        let allowed = |has: &dyn Fn(&str) -> bool| {
+            weighed.iter().copied().filter(|(rule, _)| rule.needs.iter().all(|tag| has(tag))).collect()
+        };
         Deriver {
             random,
-            rules,
+            rules: allowed(&|tag| dialect.has(tag) || (tag == "alone" && is_alone(seed))),
+            other_rules: allowed(&|tag| dialect.other_file_has(tag)),
             applied: vec![],
             names: 0,
             instances: 0,
-            may_print: tags.contains(&"effects"),
-            has_lazy_values: tags.contains(&"restarts"),
+            may_print: dialect.has("effects"),
+            has_lazy_values: dialect.has("restarts"),
             is_plain: false,
         }
     }
@@ -93,6 +101,8 @@ impl Deriver {
     /// Its names are distinct from those of the program that this deriver has made.
     pub fn simplest(&mut self, ty: Type, scope: &Scope) -> Term {
         self.is_plain = true;
+        // The term may be in either file.
+        self.rules.append(&mut self.other_rules);
         self.term(ty, &mut scope.clone(), Limits::default())
     }
 
@@ -106,17 +116,20 @@ impl Deriver {
         let (mut scope, mut parts) = (outer.clone(), vec![]);
         let mut sizes = self.share(rule, limits.size).into_iter();
         let mut picked = std::mem::take(&mut instance.picked).into_iter();
+        // The other file knows nothing of the rigid types in scope here.
+        let known = if rule.has(Role::Exported) { of_prelude(outer) } else { outer.clone() };
         for piece in &rule.pieces {
             match piece {
                 Piece::Text(text) => parts.push(Part::Text(text)),
                 Piece::Choice(words) => parts.push(Part::Text(words[self.index(words.len())])),
                 Piece::Name(name) => parts.push(self.name(name, &mut instance)),
                 Piece::Pick { .. } => parts.extend(picked.next().map(Part::Free)),
-                Piece::Export(binder) => scope.push_front_mut(self.declare(binder, &mut instance, outer)),
+                Piece::Export(binder) => scope.push_front_mut(self.declare(binder, &mut instance, &known)),
                 Piece::Hole(role, ty, binders) => {
-                    let (ty, mut inner) = (self.settle(ty, &mut instance, outer), scope.clone());
+                    let ty = self.settle(ty, &mut instance, &known);
+                    let mut inner = if *role == Role::Exported { known.clone() } else { scope.clone() };
                     for binder in binders {
-                        inner.push_front_mut(self.declare(binder, &mut instance, outer));
+                        inner.push_front_mut(self.declare(binder, &mut instance, &known));
                     }
                     let limits = limits.within(*role, &ty, sizes.next().expect("a size for each hole"));
                     let mut term = self.term(ty, &mut inner, limits);
@@ -127,7 +140,7 @@ impl Deriver {
                     if term.ty.head() == Some("pattern") {
                         scope = inner;
                     }
-                    parts.push(Part::Child { term, is_operand: *role == Role::Operand });
+                    parts.push(Part::Child(*role, term));
                 }
             }
         }
@@ -155,17 +168,20 @@ impl Deriver {
 
     fn choose(&mut self, ty: &Type, scope: &Scope, limits: Limits) -> (&'static Rule, Instance) {
         let (head, is_sort) = (ty.head(), ty.kind() == Kind::Sort);
+        let is_rigid = ty.contains(&|part| matches!(part, Type::Rigid(_)));
         let fits = |rule: &Rule| {
             rule.ty.head().map_or(!is_sort, |name| Some(name) == head)
                 && (rule.is_leaf || limits.size > 0)
                 && (rule.is_pure || !limits.is_pure)
-                && (limits.loops < DEEPEST_LOOP || rule.holes().all(|(role, _)| role != Role::Repeated))
+                && (limits.loops < DEEPEST_LOOP || !rule.has(Role::Repeated))
+                && !(is_rigid && rule.has(Role::Exported))
         };
         // A rule without holes would waste the size.
         let weigh = |&(rule, weight): &(&'static Rule, u32)| {
             (rule, if limits.size > 2 && rule.holes().next().is_none() { 0 } else { weight })
         };
-        let mut candidates: Vec<_> = self.rules.iter().filter(|(rule, _)| fits(rule)).map(weigh).collect();
+        let rules = if limits.is_exported { &self.other_rules } else { &self.rules };
+        let mut candidates: Vec<_> = rules.iter().filter(|(rule, _)| fits(rule)).map(weigh).collect();
         loop {
             assert!(!candidates.is_empty(), "no rule makes a {ty:?}");
             let total: u32 = candidates.iter().map(|(_, weight)| weight).sum();
@@ -207,7 +223,7 @@ impl Deriver {
     /// Divides what the rule leaves of the size among its holes. It goes in lumps, so that terms are deep.
     fn share(&mut self, rule: &Rule, size: usize) -> Vec<usize> {
         let claim = |(role, ty): (Role, &Type)| match (role, ty.head()) {
-            (Role::Leaf, _) | (_, Some("printer")) => 0,
+            (Role::Leaf | Role::Copied, _) | (_, Some("printer")) => 0,
             (_, Some("exn")) => 2,
             (_, Some("body" | "clause" | "shifting" | "shifted")) => self.random.usize(2..6).pow(2),
             _ => self.random.usize(1..5).pow(2),
@@ -287,4 +303,8 @@ impl Deriver {
     fn index(&mut self, count: usize) -> usize {
         if self.is_plain { 0 } else { self.random.usize(..count) }
     }
+}
+
+fn of_prelude(scope: &Scope) -> Scope {
+    scope.iter().filter(|(name, _)| name.is_of_prelude()).cloned().collect()
 }

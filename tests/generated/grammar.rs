@@ -19,6 +19,8 @@
 //! | `*{t}` | a term that runs several times; these nest only so deep |
 //! | `={t}` | a term made by `pure` rules |
 //! | `?{t}` | a term made by `leaf` rules |
+//! | `&{t}` | a term that is defined in the other file of a mixed program, and sees only the prelude |
+//! | `!{t}` | a term made by `leaf` rules, written hundreds of times with `;` between |
 //! | `~{t}`, `~{x: t}` | a variable in scope, which the rule may then call `$x`; without one the rule does not apply |
 //! | `^{t}` | the innermost such variable |
 //! | `+{x: t}` | nothing; in a pattern, it puts `x` in scope for the rest of the case |
@@ -27,13 +29,13 @@
 //! |---|---|
 //! | `leaf` | has holes only of smaller types, so it can end a derivation; if it makes a value, it is pure too |
 //! | `pure` | has no effect, and does not call a variable |
-//! | any other | is only for the programs whose [`Dialect`](crate::program::Dialect) has that tag |
+//! | any other | is only for the programs whose [`Dialect`](crate::dialect::Dialect) has that tag |
 
 use std::sync::LazyLock;
 
 use crate::types::Type;
 
-const FILES: [&str; 7] = [
+const FILES: [&str; 12] = [
     include_str!("rules/programs.rules"),
     include_str!("rules/data.rules"),
     include_str!("rules/functions.rules"),
@@ -41,6 +43,11 @@ const FILES: [&str; 7] = [
     include_str!("rules/mutation.rules"),
     include_str!("rules/handlers.rules"),
     include_str!("rules/control.rules"),
+    include_str!("rules/patterns.rules"),
+    include_str!("rules/polymorphism.rules"),
+    include_str!("rules/recursive_values.rules"),
+    include_str!("rules/floats.rules"),
+    include_str!("rules/boundary.rules"),
 ];
 
 pub static RULES: LazyLock<Vec<Rule>> = LazyLock::new(|| FILES.into_iter().flat_map(read).collect());
@@ -73,6 +80,8 @@ pub enum Role {
     Repeated,
     Pure,
     Leaf,
+    Exported,
+    Copied,
 }
 
 pub struct Binder {
@@ -84,7 +93,12 @@ pub struct Binder {
 impl Rule {
     /// Roughly the number of operations in its own text.
     pub fn size(&self) -> usize {
-        1 + self.pieces.len() / 16
+        let length = |piece: &Piece| if let Piece::Text(text) = piece { text.len() } else { 0 };
+        1 + (self.pieces.len() / 16).max(self.pieces.iter().map(length).sum::<usize>() / 80)
+    }
+
+    pub fn has(&self, wanted: Role) -> bool {
+        self.holes().any(|(role, _)| role == wanted)
     }
 
     pub fn holes(&self) -> impl Iterator<Item = (Role, &Type)> {
@@ -161,6 +175,8 @@ fn braced(sigil: &str, inside: &'static str) -> Piece {
         "*" => Role::Repeated,
         "=" => Role::Pure,
         "?" => Role::Leaf,
+        "&" => Role::Exported,
+        "!" => Role::Copied,
         _ => panic!("`{sigil}{{{inside}}}` is no kind of hole"),
     };
     let (ty, binders) = inside.split_once('|').unwrap_or((inside, ""));

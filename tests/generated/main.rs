@@ -1,13 +1,15 @@
 //! Random well-typed programs must behave on the machine as they do compiled, in every mode.
 //!
-//! [`grammar`] reads typing rules, [`derive`] makes a term from them, [`program`] puts many in one file,
+//! [`grammar`] reads typing rules, [`derive`] makes a term from them, [`source`] puts many in one file,
 //! [`modes`] runs it, and [`shrink`] makes a failure small. docs/testing.md lists the settings.
 
 mod derive;
+mod dialect;
 mod grammar;
 mod modes;
 mod program;
 mod shrink;
+mod source;
 #[path = "../support/mod.rs"]
 mod support;
 mod term;
@@ -18,38 +20,43 @@ use std::env;
 use std::ops::Range;
 use std::process::ExitCode;
 use std::sync::Mutex;
-use std::sync::atomic::{AtomicBool, Ordering};
 
+use dialect::{BLOCK, Dialect, ROUND, is_alone};
 use grammar::RULES;
 use libtest_mimic::{Completion, Failed, Trial};
-use modes::{Bench, Mode, ocaml_obstacle};
-use program::{BLOCK, Dialect, Program, is_alone, source};
+use modes::{Bench, Failure, Mode, ocaml_obstacle};
+use program::Program;
 use shrink::Shrinker;
+use source::listing;
 use support::foreign::foreign_obstacle;
 use support::is_set;
 use term::Order;
 
-const DEFAULT_COUNT: u64 = 480;
-const SEEDS_FOR_EVERY_RULE: u64 = 10_000;
+const SEEDS_FOR_EVERY_RULE: u64 = 20_000;
 
 /// How many programs have agreed with the machine, by strategy and mode.
 static AGREED: Mutex<BTreeMap<(&str, Mode), usize>> = Mutex::new(BTreeMap::new());
 
-/// One fault tends to fail many files, and shrinking is slow.
-static HAS_FAILED: AtomicBool = AtomicBool::new(false);
+/// The seeds of each failure, with its headline.
+static FAILED: Mutex<BTreeMap<Vec<u64>, String>> = Mutex::new(BTreeMap::new());
 
 fn main() -> ExitCode {
-    let (modes, skipped) = modes();
+    let named = named_modes();
+    let takes_turns = named.is_none();
+    let (modes, skipped) = named.map_or_else(installed_modes, |modes| (modes, vec![]));
     let first = number("CBPV_TEST_SEED", 0);
     let trial = |seeds: Range<u64>| {
         let name = format!("by-{}::{seeds:?}", Dialect::of(seeds.start).strategy);
-        let modes = modes.clone();
+        let is_due =
+            |mode: &Mode| mode.applies_to(seeds.start) && (!takes_turns || mode.has_turn_at(seeds.start));
+        let modes: Vec<_> = modes.iter().copied().filter(is_due).collect();
         Trial::ignorable_test(name, move || test(seeds, &modes))
     };
-    let seeds = first..first + number("CBPV_TEST_COUNT", DEFAULT_COUNT);
+    let seeds = first..first + number("CBPV_TEST_COUNT", ROUND);
     let coverage = Trial::test("every_rule_applies", every_rule_applies);
     let status = support::run(files(seeds).map(trial).chain([coverage]).collect());
     print_counts();
+    FAILED.lock().expect("the tests have ended").values().for_each(|headline| println!("FAILED: {headline}"));
     skipped.iter().for_each(|reason| eprintln!("SKIPPED: {reason}.\n"));
     status
 }
@@ -59,19 +66,18 @@ fn number(variable: &str, default: u64) -> u64 {
         .map_or(default, |text| text.parse().unwrap_or_else(|_| panic!("{variable} is not a number")))
 }
 
-/// The modes to run, and why any are left out.
-fn modes() -> (Vec<Mode>, Vec<String>) {
-    if let Ok(names) = env::var("CBPV_TEST_MODES") {
-        let mode = |name| {
-            let known = Mode::ALL.into_iter().find(|mode| mode.name() == name);
-            known.unwrap_or_else(|| panic!("`{name}` is not one of {}", Mode::ALL.map(Mode::name).join(",")))
-        };
-        let named: Vec<_> = names.split(',').map(mode).collect();
-        return (
-            Mode::ALL.into_iter().filter(|mode| *mode == Mode::Eval || named.contains(mode)).collect(),
-            vec![],
-        );
-    }
+fn named_modes() -> Option<Vec<Mode>> {
+    let mode = |name| {
+        let known = Mode::ALL.into_iter().find(|mode| mode.name() == name);
+        known.unwrap_or_else(|| panic!("`{name}` is not one of {}", Mode::ALL.map(Mode::name).join(",")))
+    };
+    let names = env::var("CBPV_TEST_MODES").ok()?;
+    let named: Vec<_> = names.split(',').map(mode).collect();
+    Some(Mode::ALL.into_iter().filter(|mode| *mode == Mode::Eval || named.contains(mode)).collect())
+}
+
+/// The modes that can run here, and why any are left out.
+fn installed_modes() -> (Vec<Mode>, Vec<String>) {
     let may_skip_foreign = !is_set("CBPV_TEST_ALL") && !is_set("CI");
     let obstacles =
         [(Mode::Foreign, foreign_obstacle().filter(|_| may_skip_foreign)), (Mode::Ocaml, ocaml_obstacle())];
@@ -95,22 +101,35 @@ fn files(mut seeds: Range<u64>) -> impl Iterator<Item = Range<u64>> {
     })
 }
 
+/// One fault tends to fail many files, and shrinking is slow. So a run either stops at the first failure
+/// and shrinks it, or goes on and only names the seeds.
 fn test(seeds: Range<u64>, modes: &[Mode]) -> Result<Completion, Failed> {
-    if HAS_FAILED.load(Ordering::Relaxed) {
+    let goes_on = is_set("CBPV_TEST_KEEP_GOING");
+    if !goes_on && !FAILED.lock().expect("no test panics here").is_empty() {
         return Ok(Completion::ignored_with("another file has failed"));
     }
-    let dialect = Dialect::of(seeds.start);
-    let programs: Vec<_> = seeds.map(Program::new).collect();
-    let mut bench = Bench::new(&programs);
-    for &mode in modes.iter().filter(|&&mode| mode != Mode::Ocaml || dialect.is_ocaml()) {
-        if let Err(failure) = bench.check(mode) {
-            HAS_FAILED.store(true, Ordering::Relaxed);
-            return Err(report(&Shrinker::shrink(programs.clone(), failure)).into());
+    let strategy = Dialect::of(seeds.start).strategy;
+    let (mut programs, mut reports): (Vec<_>, _) = (seeds.map(Program::new).collect(), vec![]);
+    while let Some(failure) = first_failure(&programs, modes) {
+        let mut culprits = Shrinker::isolate(programs.clone(), failure);
+        let seeds = culprits.seeds();
+        programs.retain(|program| !seeds.contains(&program.seed));
+        FAILED.lock().expect("no test panics here").insert(seeds, headline(&culprits));
+        if !goes_on {
+            culprits.shrink();
+            return Err(report(&culprits).into());
         }
-        *AGREED.lock().expect("no test panics here").entry((dialect.strategy, mode)).or_default() +=
-            programs.len();
+        reports.push(format!("{}\n{}\n", headline(&culprits), culprits.failure.details));
     }
-    Ok(Completion::Completed)
+    for &mode in modes {
+        *AGREED.lock().expect("no test panics here").entry((strategy, mode)).or_default() += programs.len();
+    }
+    if reports.is_empty() { Ok(Completion::Completed) } else { Err(reports.join("\n").into()) }
+}
+
+fn first_failure(programs: &[Program], modes: &[Mode]) -> Option<Failure> {
+    let mut bench = (!programs.is_empty()).then(|| Bench::new(programs))?;
+    modes.iter().find_map(|&mode| bench.check(mode).err())
 }
 
 /// A rule that asks for what is never in scope would test nothing, and say nothing.
@@ -127,20 +146,22 @@ fn every_rule_applies() -> Result<(), Failed> {
     Err(format!("no program uses {unused:#?}").into())
 }
 
+fn headline(culprits: &Shrinker) -> String {
+    let (seeds, Failure { mode, symptom, .. }) = (culprits.seeds(), &culprits.failure);
+    format!("seed {seeds:?}, by {}, in mode {}: {symptom:?}", Dialect::of(seeds[0]).strategy, mode.name())
+}
+
 fn report(shrunk: &Shrinker) -> String {
     let Shrinker { programs, failure, .. } = shrunk;
-    let seeds: Vec<_> = programs.iter().map(|program| program.seed).collect();
     let size = |program: &Program| program.term.subterms().len();
-    let before: usize = seeds.iter().map(|&seed| size(&Program::new(seed))).sum();
+    let before: usize = shrunk.seeds().into_iter().map(|seed| size(&Program::new(seed))).sum();
     let order = if failure.mode == Mode::Ocaml { Order::Explicit } else { Order::Implicit };
     format!(
-        "seed {seeds:?}, by {}, in mode {}: {:?}\nshrunk from {before} nodes to {} in {} attempts:\n\n{}\n{}",
-        Dialect::of(seeds[0]).strategy,
-        failure.mode.name(),
-        failure.symptom,
+        "{}\nshrunk from {before} nodes to {} in {} attempts:\n\n{}{}",
+        headline(shrunk),
         programs.iter().map(size).sum::<usize>(),
         shrunk.attempts(),
-        source(programs, order),
+        listing(programs, order),
         failure.details,
     )
 }

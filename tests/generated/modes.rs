@@ -7,7 +7,9 @@ use std::{env, fs};
 
 use tempfile::TempDir;
 
-use crate::program::{BLOCK, Dialect, Program, SEPARATOR, is_alone, source};
+use crate::dialect::{BLOCK, Dialect, ROUND, is_alone};
+use crate::program::Program;
+use crate::source::{MAIN, SEPARATOR, files, listing};
 use crate::support::foreign::{emulator, foreign_target};
 use crate::support::{Outcome, command, execute, execute_within};
 use crate::term::Order;
@@ -18,23 +20,57 @@ const PATIENCE_SECONDS: u64 = 30;
 /// Checking the IR after every pass makes a build half as slow again.
 const VERIFIED_ONE_IN: u64 = 5;
 
+/// Of the programs that are alone. Each dump costs as much as a build.
+const DUMPED_ONE_IN: u64 = 7;
+
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Mode {
     Eval,
+    /// The interpreter of the typed tree, which shares no translation with the others.
+    Direct,
     Optimised,
     Stress,
     Unoptimised,
     /// Optimised for the other processor, and run under qemu.
     Foreign,
     Ocaml,
+    /// Every stage is printed, and the optimised CBPV is read back and run on the machine.
+    Dump,
 }
 
 impl Mode {
-    pub const ALL: [Mode; 6] =
-        [Mode::Eval, Mode::Optimised, Mode::Stress, Mode::Unoptimised, Mode::Foreign, Mode::Ocaml];
+    pub const ALL: [Mode; 8] = [
+        Mode::Eval,
+        Mode::Direct,
+        Mode::Optimised,
+        Mode::Stress,
+        Mode::Unoptimised,
+        Mode::Foreign,
+        Mode::Ocaml,
+        Mode::Dump,
+    ];
 
     pub fn name(self) -> &'static str {
-        ["eval", "O2", "stress", "O0", "foreign", "ocamlopt"][self as usize]
+        ["eval", "direct", "O2", "stress", "O0", "foreign", "ocamlopt", "dump"][self as usize]
+    }
+
+    pub fn applies_to(self, seed: u64) -> bool {
+        match self {
+            Mode::Direct => !Dialect::of(seed).has("delimit"),
+            Mode::Ocaml => Dialect::of(seed).is_ocaml(),
+            Mode::Dump => is_alone(seed) && (seed / BLOCK).is_multiple_of(DUMPED_ONE_IN),
+            _ => true,
+        }
+    }
+
+    /// Each of the dearest modes takes every other block, and in the next round the rest.
+    pub fn has_turn_at(self, seed: u64) -> bool {
+        let is_even = (seed / BLOCK + seed / ROUND).is_multiple_of(2);
+        match self {
+            Mode::Unoptimised | Mode::Ocaml => is_even,
+            Mode::Foreign => !is_even,
+            _ => true,
+        }
     }
 }
 
@@ -81,7 +117,7 @@ impl Bench<'_> {
     pub fn new(programs: &[Program]) -> Bench<'_> {
         let folder = TempDir::new().expect("a temporary folder");
         let bench = Bench { programs, folder, expected: None };
-        bench.write("main.cbv", &source(programs, Order::Implicit));
+        files(programs, Order::Implicit).iter().for_each(|(name, text)| bench.write(name, text));
         bench
     }
 
@@ -121,6 +157,8 @@ impl Bench<'_> {
         let folder = self.folder.path();
         let mut command = match mode {
             Mode::Eval => self.compiler(&["eval"]),
+            Mode::Direct => self.compiler(&["eval", "--direct"]),
+            Mode::Dump => self.read_back()?,
             Mode::Foreign => command(emulator(), folder),
             _ => command(folder.join(self.build(mode)?), folder),
         };
@@ -147,7 +185,7 @@ impl Bench<'_> {
             Mode::Ocaml => {
                 // The empty interface lets a top-level type stay undecided.
                 self.write("plain.mli", "");
-                self.write("plain.ml", &source(self.programs, Order::Explicit));
+                self.write("plain.ml", listing(self.programs, Order::Explicit));
                 let mut build = command(ocamlopt(), self.folder.path());
                 // `-Oclassic` is quicker, but in 5.3 it miscompiles an `if` whose arms are both `Some 'a'`.
                 build.args(["-w", "-a", "plain.mli", "plain.ml"]);
@@ -158,12 +196,28 @@ impl Bench<'_> {
             }
             _ => self.compiler(&["build"]),
         };
-        let details = match execute(build.args(["-o", name])) {
-            Ok(outcome) if outcome.status.success() => return Ok(name),
-            Ok(outcome) => describe(&outcome),
-            Err(error) => error.message().unwrap_or_default().into(),
-        };
-        Err(Failure { mode, symptom: Symptom::DoesNotCompile, suspect: None, details })
+        output_of(build.args(["-o", name]), mode).map(|_| name)
+    }
+
+    /// The command that runs the dump of the optimised program.
+    fn read_back(&self) -> Result<Command, Failure> {
+        let dump = |stage| output_of(&mut self.compiler(&["dump", "--all", "--stage", stage]), Mode::Dump);
+        for stage in ["cps", "clif", "asm"] {
+            let text = dump(stage)?;
+            if text.is_empty() || text != dump(stage)? {
+                let details = format!("the dump of `{stage}` is empty, or differs between two runs");
+                return Err(Failure {
+                    mode: Mode::Dump,
+                    symptom: Symptom::Disagrees,
+                    suspect: None,
+                    details,
+                });
+            }
+        }
+        self.write("dump.cbpv", dump("opt")?);
+        let mut command = command(compiler(), self.folder.path());
+        command.args(["eval", "dump.cbpv"]);
+        Ok(command)
     }
 
     fn compiler(&self, arguments: &[&str]) -> Command {
@@ -171,26 +225,34 @@ impl Bench<'_> {
         command.env_remove("RUST_BACKTRACE").args(arguments).args([
             "--strategy",
             Dialect::of(self.programs[0].seed).strategy,
-            "main.cbv",
+            MAIN,
         ]);
         command
     }
 
-    fn write(&self, name: &str, text: &str) {
+    fn write(&self, name: &str, text: impl AsRef<[u8]>) {
         fs::write(self.folder.path().join(name), text).expect("the temporary folder can be written");
     }
+}
+
+fn output_of(compilation: &mut Command, mode: Mode) -> Result<Vec<u8>, Failure> {
+    let details = match execute(compilation) {
+        Ok(outcome) if outcome.status.success() => return Ok(outcome.stdout),
+        Ok(outcome) => describe(&outcome),
+        Err(error) => error.message().unwrap_or_default().into(),
+    };
+    Err(Failure { mode, symptom: Symptom::DoesNotCompile, suspect: None, details })
 }
 
 fn running_after(output: &[u8]) -> Option<usize> {
     String::from_utf8_lossy(output).matches(SEPARATOR).count().checked_sub(1)
 }
 
-/// Warnings come first, so it is the end of the standard error that tells.
 fn describe(outcome: &Outcome) -> String {
     let ending =
         |bytes: &[u8]| String::from_utf8_lossy(&bytes[bytes.len().saturating_sub(1500)..]).into_owned();
-    let errors = if outcome.status.success() { String::new() } else { ending(&outcome.stderr) };
-    format!("ended with {}, after printing {:?}\n{errors}", outcome.status, ending(&outcome.stdout))
-        .trim_end()
-        .into()
+    let errors = String::from_utf8_lossy(if outcome.status.success() { &[] } else { &outcome.stderr });
+    let errors: Vec<_> = errors.split("\n\n").filter(|message| !message.starts_with("warning:")).collect();
+    let (output, errors) = (ending(&outcome.stdout), ending(errors.join("\n\n").as_bytes()));
+    format!("ended with {}, after printing {output:?}\n{errors}", outcome.status).trim_end().into()
 }

@@ -4,8 +4,9 @@ use std::collections::HashSet;
 
 use crate::derive::Deriver;
 use crate::modes::{Bench, Failure};
-use crate::program::{Program, source};
-use crate::term::{Order, Part, Term};
+use crate::program::Program;
+use crate::source::listing;
+use crate::term::{Order, Part, Term, Writer};
 
 pub struct Shrinker {
     pub programs: Vec<Program>,
@@ -14,13 +15,19 @@ pub struct Shrinker {
 }
 
 impl Shrinker {
-    pub fn shrink(programs: Vec<Program>, failure: Failure) -> Shrinker {
+    /// Keeps only the programs that the failure needs.
+    pub fn isolate(programs: Vec<Program>, failure: Failure) -> Shrinker {
         let mut shrinker = Shrinker { programs, failure, tried: HashSet::new() };
         shrinker.drop_programs();
-        for index in 0..shrinker.programs.len() {
-            shrinker.shrink_program(index);
-        }
         shrinker
+    }
+
+    pub fn shrink(&mut self) {
+        (0..self.programs.len()).for_each(|index| self.shrink_program(index));
+    }
+
+    pub fn seeds(&self) -> Vec<u64> {
+        self.programs.iter().map(|program| program.seed).collect()
     }
 
     pub fn attempts(&self) -> usize {
@@ -29,7 +36,7 @@ impl Shrinker {
 
     /// Takes these programs instead, if they fail in the same way.
     fn adopt(&mut self, programs: Vec<Program>) -> bool {
-        if programs.is_empty() || !self.tried.insert(source(&programs, Order::Implicit)) {
+        if programs.is_empty() || !self.tried.insert(listing(&programs, Order::Implicit)) {
             return false;
         }
         match Bench::new(&programs).check(self.failure.mode) {
@@ -107,5 +114,6 @@ fn printing(part: &Term, items: &Term, deriver: &mut Deriver) -> Term {
 
 /// A variable weighs more than its letters, since it keeps a definition alive.
 fn weight(term: &Term) -> usize {
-    term.text(Order::Implicit).len() + 20 * term.variables().len()
+    let mut writer = Writer::new(Order::Implicit);
+    writer.text(term).len() + writer.exports.len() + 20 * term.variables().len()
 }

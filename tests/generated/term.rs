@@ -5,7 +5,11 @@ use std::fmt::{self, Display};
 
 use rpds::List;
 
+use crate::grammar::Role;
 use crate::types::Type;
+
+/// Enough for a few statements to make a function that the compiler cuts into pieces.
+const COPIES: usize = 400;
 
 /// No two binders of a program have the same name. Number 0 is for the prelude's.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -28,10 +32,7 @@ pub enum Part {
     /// A name of the term's own.
     Bound(Name),
     Free(Name),
-    Child {
-        term: Term,
-        is_operand: bool,
-    },
+    Child(Role, Term),
 }
 
 /// OCaml leaves open the order of operands, so a text for it binds them first.
@@ -41,15 +42,21 @@ pub enum Order {
     Explicit,
 }
 
+impl Name {
+    pub fn is_of_prelude(self) -> bool {
+        self.1 == 0
+    }
+}
+
 impl Display for Name {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        if self.1 == 0 { write!(out, "{}", self.0) } else { write!(out, "{}{}", self.0, self.1) }
+        if self.is_of_prelude() { write!(out, "{}", self.0) } else { write!(out, "{}{}", self.0, self.1) }
     }
 }
 
 impl From<Term> for Part {
     fn from(term: Term) -> Part {
-        Part::Child { term, is_operand: false }
+        Part::Child(Role::Ordinary, term)
     }
 }
 
@@ -60,7 +67,7 @@ impl Term {
         while let Some(term) = waiting.pop() {
             found.push(term);
             waiting.extend(term.parts.iter().rev().filter_map(|part| match part {
-                Part::Child { term, .. } => Some(term),
+                Part::Child(_, term) => Some(term),
                 _ => None,
             }));
         }
@@ -72,7 +79,7 @@ impl Term {
         let Some(mut index) = index.checked_sub(1) else { return replacement.clone() };
         let mut copy = self.clone();
         for part in &mut copy.parts {
-            let Part::Child { term, .. } = part else { continue };
+            let Part::Child(_, term) = part else { continue };
             let size = term.subterms().len();
             if index < size {
                 *term = term.with(index, replacement);
@@ -94,25 +101,45 @@ impl Term {
         let parts = self.subterms().into_iter().flat_map(|term| &term.parts);
         let bound: HashSet<_> =
             parts.filter_map(|part| if let Part::Bound(name) = part { Some(name) } else { None }).collect();
-        self.variables().iter().all(|name| name.1 == 0 || bound.contains(name))
+        self.variables().iter().all(|name| name.is_of_prelude() || bound.contains(name))
+    }
+}
+
+pub struct Writer {
+    order: Order,
+    /// The definitions of the other file.
+    pub exports: String,
+    exported: usize,
+}
+
+impl Writer {
+    pub fn new(order: Order) -> Writer {
+        Writer { order, exports: String::new(), exported: 0 }
     }
 
-    pub fn text(&self, order: Order) -> String {
+    pub fn text(&mut self, term: &Term) -> String {
         let (mut operands, mut text) = (String::new(), String::new());
-        for (index, part) in self.parts.iter().enumerate() {
+        for (index, part) in term.parts.iter().enumerate() {
             match part {
                 Part::Text(words) => text += words,
                 Part::Bound(name) | Part::Free(name) => text += &name.to_string(),
-                Part::Child { term, is_operand: true } if order == Order::Explicit => {
-                    operands += &format!("let operand{index} = {} in ", term.text(order));
+                Part::Child(Role::Operand, child) if self.order == Order::Explicit => {
+                    operands += &format!("let operand{index} = {} in ", self.text(child));
                     text += &format!("operand{index}");
                 }
-                Part::Child { term, .. } => text += &term.text(order),
+                Part::Child(Role::Exported, child) => {
+                    let definition = self.text(child);
+                    self.exported += 1;
+                    self.exports += &format!("let export{} = {definition}\n", self.exported);
+                    text += &format!("Other.export{}", self.exported);
+                }
+                Part::Child(Role::Copied, child) => text += &vec![self.text(child); COPIES].join(";\n  "),
+                Part::Child(_, child) => text += &self.text(child),
             }
         }
         let is_bracketed =
-            matches!(self.parts.first(), Some(Part::Text(first)) if first.starts_with(['[', '{']));
-        match self.ty.head() {
+            matches!(term.parts.first(), Some(Part::Text(first)) if first.starts_with(['[', '{']));
+        match term.ty.head() {
             Some("items") => format!("\n{text}"),
             Some("program" | "cases" | "case" | "catches" | "effects") => text,
             _ if operands.is_empty() && (is_bracketed || !text.contains(' ')) => text,

@@ -26,7 +26,8 @@ pub enum Type {
     Rigid(Variable),
 }
 
-pub const ATOMS: [&str; 9] = ["int", "bool", "float", "string", "unit", "char", "shape", "point", "entry"];
+pub const ATOMS: [&str; 10] =
+    ["int", "bool", "float", "string", "unit", "char", "shape", "point", "entry", "datum"];
 pub const CONTAINERS: [&str; 2] = ["list", "option"];
 pub const MUTABLE: [&str; 3] = ["ref", "array", "box"];
 
