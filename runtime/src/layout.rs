@@ -212,13 +212,15 @@ pub mod continuation {
     pub const INNERMOST_MARKER: usize = 2;
     pub const INNERMOST_HANDLER: usize = 3;
     pub const FRAMES: usize = 4;
+    /// In a chunk, which has no delimiter: the words of its frames and of all that they lead to.
+    pub const DEPTH: usize = 1;
 }
 
 /// The size of a label. `cbpv_constants` starts with those of the built-in exceptions, in order.
 pub const LABEL_WORDS: usize = 3;
 
-/// Added to the number of a label that is made inside a delimiter. The rest of the number counts the labels
-/// made so far, which is outer state, so all such labels hash alike.
+/// Added to the number of a label that is made inside a delimiter, so that it compares above every label
+/// from outside, whenever that is made.
 pub const DELIMITED_LABEL: i64 = 1 << 60;
 
 /// An entry of the table `cbpv_positions`.

@@ -5,12 +5,16 @@
 //! frame, which copies the chunks back one at a time as they are returned to. So a generator pays for
 //! the frames that changed, not for its depth. Frames that hold links are never cut out, which keeps
 //! the whole metacontinuation on the stack.
+//!
+//! Frames in chunks never reach a guard page, so a capture counts them, and overflows if they would not
+//! fit the stack.
 
 use super::frames::{Frame, frames};
 use super::memory::{Global, HANDLER, MARKER, Slot, Value};
 use super::scratch::Scratch;
 use super::{control, heap, stacks};
-use crate::layout::continuation::{CODE, DELIMITER, FRAMES, INNERMOST_HANDLER, INNERMOST_MARKER};
+use crate::exception::Builtin;
+use crate::layout::continuation::{CODE, DELIMITER, DEPTH, FRAMES, INNERMOST_HANDLER, INNERMOST_MARKER};
 use crate::layout::{Descriptor, Header, Kind, WORD, marker};
 
 /// A chunk takes frames until it has this many words, and as many stay on top of a run that is cut.
@@ -27,6 +31,8 @@ pub static WORDS: Global<usize> = Global::new(0);
 struct Cut {
     base: Slot,
     top: Slot,
+    /// How many words of it are in chunks already.
+    hidden: usize,
     /// How many words this cut and those below it save.
     saved: usize,
 }
@@ -93,7 +99,10 @@ fn note_markers(continuation: Value, handler: Slot, offset: impl Fn(Slot) -> usi
 
 #[inline(never)]
 fn capture_in_chunks(stack_top: Slot, handler: Slot, base: Slot, top: Slot) -> Value {
-    choose_cuts(base, top);
+    let depth = choose_cuts(base, top);
+    if depth * WORD > stacks::requested_size() {
+        control::raise_constant(Builtin::StackOverflow, 0);
+    }
     let cuts = &*CUTS.items();
     let offset = |place: Slot| {
         let below = cuts.partition_point(|cut| cut.top <= place);
@@ -125,17 +134,26 @@ fn capture_in_chunks(stack_top: Slot, handler: Slot, base: Slot, top: Slot) -> V
     continuation
 }
 
-fn choose_cuts(base: Slot, top: Slot) {
+/// Returns the words of all the frames, with those that are in chunks.
+fn choose_cuts(base: Slot, top: Slot) -> usize {
     CUTS.clear();
     let (mut run_top, mut cut_top) = (top, top);
+    let (mut depth, mut hidden) = (top.words_above(base), 0);
     for frame in frames(base, top) {
         if frame.has(Descriptor::HAS_LINKS) {
             if cut_top.words_above(frame.top) >= CHUNK {
-                CUTS.push(Cut { base: frame.top, top: cut_top, saved: 0 });
+                CUTS.push(Cut { base: frame.top, top: cut_top, hidden, saved: 0 });
             }
+            depth += core::mem::take(&mut hidden);
             (run_top, cut_top) = (frame.base, frame.base);
-        } else if run_top.words_above(frame.top) < CHUNK {
+            continue;
+        }
+        if run_top.words_above(frame.top) < CHUNK {
             cut_top = frame.base;
+        }
+        // It can only be the lowest of its run.
+        if frame.is_underflow() {
+            hidden = frame.base.value().field(DEPTH).read() - UNDERFLOW_WORDS;
         }
     }
     CUTS.items().reverse();
@@ -143,6 +161,7 @@ fn choose_cuts(base: Slot, top: Slot) {
         cut.saved = below + cut.top.words_above(cut.base) - UNDERFLOW_WORDS;
         cut.saved
     });
+    depth
 }
 
 /// The base and the top of each chunk, the topmost first.
@@ -160,6 +179,7 @@ fn write_chunks(cut: &Cut, mut underflow: Slot, mut space: Slot) -> Slot {
     for (base, top) in chunks(cut) {
         let (reserved, words) = (if base == cut.base { 0 } else { UNDERFLOW_WORDS }, top.words_above(base));
         let chunk = Value::initialise(space, header(reserved + words));
+        chunk.field(DEPTH).write(cut.hidden + top.words_above(cut.base));
         base.copy_to(chunk.field(FRAMES + reserved), words);
         underflow.set(chunk);
         underflow.up(1).write(Descriptor::UNDERFLOW.0 as usize);

@@ -25,8 +25,11 @@ impl Frame {
 
     /// Whether both return to one place in the code. An underflow frame could return anywhere.
     pub fn has_site_of(self, other: Self) -> bool {
-        self.descriptor.site() == other.descriptor.site()
-            && self.descriptor.site() != Descriptor::UNDERFLOW.site()
+        self.descriptor.site() == other.descriptor.site() && !self.is_underflow()
+    }
+
+    pub fn is_underflow(self) -> bool {
+        self.descriptor.site() == Descriptor::UNDERFLOW.site()
     }
 
     pub fn has(self, flag: u64) -> bool {

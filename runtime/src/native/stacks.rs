@@ -25,6 +25,7 @@ const GROWTH: usize = 1 << 20;
 static MANAGED_BASE: Global<Slot> = Global::new(Slot(0));
 static NATIVE_TOP: Global<usize> = Global::new(0);
 static SIZE: Global<usize> = Global::new(0);
+static REQUESTED_SIZE: Global<usize> = Global::new(0);
 
 #[derive(Clone, Copy)]
 enum Stack {
@@ -63,6 +64,7 @@ unsafe extern "C" {
 pub fn create(size: usize) -> Slot {
     /// What every machine that we run on can map.
     const ADDRESS_SPACE: usize = 1 << 46;
+    REQUESTED_SIZE.set(size.max(SMALLEST));
     let available = ADDRESS_SPACE.min(Limit::Mapped.bytes()).min(Limit::Writable.bytes());
     let size = size.min(available / 8).max(SMALLEST).next_multiple_of(PAGE);
     let reserve = || pages::reserve(size + GUARD).unwrap_or_else(|| out_of_memory());
@@ -82,6 +84,11 @@ pub fn create(size: usize) -> Slot {
 
 pub fn base() -> Slot {
     MANAGED_BASE.get()
+}
+
+/// The size of a stack, before any limit on memory has shrunk it.
+pub fn requested_size() -> usize {
+    REQUESTED_SIZE.get()
 }
 
 /// Overflows now, if work that must not be interrupted could overflow later.
