@@ -7,7 +7,7 @@
 use core::mem::MaybeUninit;
 
 use crate::inspect::{Inspect, LAZY, View};
-use crate::layout::{DELIMITED_LABEL, Header};
+use crate::layout::Header;
 
 const MOST_NODES: usize = 256;
 
@@ -62,9 +62,10 @@ impl Hasher {
     fn visit<V: Inspect>(&mut self, value: &mut V) -> usize {
         match value.view() {
             View::Int(number) => self.word(number << 1 | 1),
-            View::Label { id } => self.word(id.min(DELIMITED_LABEL)),
+            View::Label { id: builtin @ ..0 } => self.word(builtin),
             View::Float(number) => self.float(number),
-            View::Text => value.with_bytes(|bytes| self.bytes(bytes)),
+            // The number of any other label depends on which labels the optimiser has dropped.
+            View::Label { .. } | View::Text => value.with_bytes(|bytes| self.bytes(bytes)),
             View::Code => {}
             View::Block { tag: LAZY, .. } => return self.lazy(value),
             View::Block { tag, len } => return self.header(tag, len),
