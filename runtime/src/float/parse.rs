@@ -3,10 +3,10 @@
 /// `None` if the text is not a float.
 pub fn parse(text: &[u8]) -> Option<f64> {
     let mut cursor = Cursor(text);
-    cursor.skip_blanks();
+    let is_padded = cursor.skip_blanks();
     let negative = cursor.sign();
     let magnitude = if cursor.eat(b"0x") {
-        hexadecimal(&mut cursor)?
+        hexadecimal(&mut cursor, is_padded)?
     } else if cursor.eat(b"infinity") || cursor.eat(b"inf") {
         f64::INFINITY
     } else if cursor.eat(b"nan") {
@@ -43,8 +43,9 @@ fn decimal(cursor: &mut Cursor) -> Option<f64> {
     core::str::from_utf8(text).ok()?.parse().ok()
 }
 
-/// Like OCaml, rounds to 53 bits first, and once more if the result is subnormal.
-fn hexadecimal(cursor: &mut Cursor) -> Option<f64> {
+/// OCaml leaves a text that starts with a blank to `strtod`. Its own reader allows blanks before the
+/// exponent, and rounds to 53 bits first, and once more if the result is subnormal.
+fn hexadecimal(cursor: &mut Cursor, is_padded: bool) -> Option<f64> {
     let mut mantissa = 0u64;
     let places = cursor.significand(16, |digit| {
         let fits = mantissa >> 60 == 0;
@@ -53,10 +54,24 @@ fn hexadecimal(cursor: &mut Cursor) -> Option<f64> {
     })?;
     let mut exponent = 4 * places;
     if cursor.eat(b"p") {
-        cursor.skip_blanks();
+        if cursor.skip_blanks() && is_padded {
+            return None;
+        }
         exponent += cursor.exponent()?;
     }
-    Some(crate::math::ldexp(mantissa as f64, exponent))
+    let rounded_once = subnormal(mantissa, exponent).filter(|_| is_padded);
+    Some(rounded_once.unwrap_or_else(|| crate::math::ldexp(mantissa as f64, exponent)))
+}
+
+/// The float nearest to `mantissa * 2^exponent`, if that is subnormal and has no room for the last bit.
+fn subnormal(mantissa: u64, exponent: i64) -> Option<f64> {
+    const LAST_PLACE: i64 = -1074;
+    let (mantissa, dropped) = (u128::from(mantissa), (LAST_PLACE - exponent).min(65));
+    (dropped > 0 && mantissa >> dropped < 1 << 52).then(|| {
+        let is_odd = mantissa >> dropped & 1;
+        let under_half = (1 << (dropped - 1)) - 1;
+        f64::from_bits(((mantissa + under_half + is_odd) >> dropped) as u64)
+    })
 }
 
 /// A number in brackets after `nan` is its payload.
@@ -98,8 +113,10 @@ impl Cursor<'_> {
         found
     }
 
-    fn skip_blanks(&mut self) {
-        while self.take(|byte| matches!(byte, b' ' | b'\t'..=b'\r').then_some(())).is_some() {}
+    /// Whether there were any.
+    fn skip_blanks(&mut self) -> bool {
+        core::iter::from_fn(|| self.take(|byte| matches!(byte, b' ' | b'\t'..=b'\r').then_some(()))).count()
+            > 0
     }
 
     /// Whether there is a minus.
