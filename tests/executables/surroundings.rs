@@ -19,6 +19,8 @@ pub fn trials() -> Vec<Trial> {
         output_goes_on_from_where_the_file_was,
         input_goes_on_from_where_the_file_was,
         asking_for_a_position_flushes_nothing,
+        the_latest_file_is_flushed_first,
+        a_closed_pipe_costs_no_file_its_output,
         a_full_non_blocking_descriptor_loses_nothing,
         an_overflow_repeats_no_output,
         an_overflow_is_caught_however_the_signal_was_left,
@@ -85,6 +87,21 @@ fn input_goes_on_from_where_the_file_was() -> Test {
         r"printf 'one\ntwo\nsix\n' > f; (read first; PROGRAM) < f",
         "two 8 one 12",
     )
+}
+
+fn the_latest_file_is_flushed_first() -> Test {
+    let built = Built::by_value(
+        r#"let log = output_string (open_out_gen [ Open_append ] 0 "log")
+           let later = output_string (open_out_gen [ Open_append ] 0 "log")
+           let () = log "a"; later "b"; flush_all (); print_string "e"; log "c"; later "d""#,
+    )?;
+    built.prints(&[NATIVE, EVALUATED], ": > log; PROGRAM >> log; cat log", "badce")
+}
+
+fn a_closed_pipe_costs_no_file_its_output() -> Test {
+    let built = Built::by_value(r#"let () = print_string "lost"; output_string (open_out "f") "kept""#)?;
+    let script = "rm -f f pipe; mkfifo pipe; exec 3<> pipe 4> pipe 3<&-; PROGRAM >&4 || cat f";
+    built.prints(&[NATIVE, EVALUATED], script, "kept")
 }
 
 fn asking_for_a_position_flushes_nothing() -> Test {

@@ -10,7 +10,7 @@ use std::path::Path;
 use std::thread;
 use std::time::{Duration, UNIX_EPOCH};
 
-use cbpv_runtime::io::{Buffer, errno, open_flags, origin};
+use cbpv_runtime::io::{Buffer, errno, flush_order, open_flags, origin};
 use rustix::fs::{OFlags, fcntl_getfl};
 
 use crate::machine::Host;
@@ -74,8 +74,8 @@ impl Host for ProcessHost {
     }
 
     fn flush_all(&mut self) {
-        for channel in self.channels.iter_mut().flatten() {
-            channel.flush();
+        for descriptor in flush_order(self.channels.len()) {
+            self.flush(descriptor);
         }
     }
 

@@ -5,7 +5,7 @@ pub trait Host {
     /// Buffered. Takes all of the bytes and returns 0, unless it fails.
     fn write(&mut self, descriptor: i64, bytes: &[u8]) -> i64;
     fn flush(&mut self, descriptor: i64) -> i64;
-    /// In the order of the descriptors, ignoring failures.
+    /// In the order of [`flush_order`](cbpv_runtime::io::flush_order), ignoring failures.
     fn flush_all(&mut self);
     /// Returns the count, which may be short, and is 0 at the end.
     fn read(&mut self, descriptor: i64, into: &mut [u8]) -> i64;

@@ -7,7 +7,7 @@ use core::ptr::NonNull;
 
 use super::pages::map;
 use super::raw::{number, syscall};
-use crate::io::{Buffer, errno};
+use crate::io::{Buffer, errno, flush_order};
 
 type Table = [Option<&'static mut Buffer>];
 
@@ -99,10 +99,10 @@ pub fn flush(descriptor: i64) -> i64 {
     existing(descriptor).map_or(0, |buffer| buffer.flush(device(descriptor)))
 }
 
-/// Standard output goes before standard error. Failures are ignored, as when an OCaml program ends.
+/// Failures are ignored, as when an OCaml program ends.
 pub fn flush_all() {
-    for descriptor in 0..table().len() {
-        flush(descriptor as i64);
+    for descriptor in flush_order(table().len()) {
+        flush(descriptor);
     }
 }
 
