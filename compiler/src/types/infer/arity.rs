@@ -26,7 +26,9 @@ impl Checker<'_> {
         let mut postponed = Vec::new();
         for _ in 1..arity {
             let (span, Case { pattern, body, .. }) = (function.span, &mut cases_of(function)[0]);
-            if !self.is_timeless(pattern) {
+            // In lazy code any pattern may run its argument, so none may overtake one that waits.
+            let would_overtake = !postponed.is_empty() && !pattern.is_wildcard();
+            if would_overtake || !self.is_timeless(pattern) {
                 let (argument, name) = self.named_argument(pattern.ty, pattern.span);
                 postponed.push(Postponed { argument, pattern: mem::replace(pattern, name), span });
             }
