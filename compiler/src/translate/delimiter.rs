@@ -103,7 +103,7 @@ impl Translator<'_> {
         }
         // Bytes that are a view of a string have no mark until they are written.
         if let Some(index) = written {
-            self.mark(operands[index].clone(), true, block);
+            self.mark(operands[index].clone(), ValTy::STRING, true, block);
         }
     }
 
@@ -121,12 +121,19 @@ impl Translator<'_> {
             _ => return comp,
         };
         let text = self.sequence(comp, ValTy::STRING, block);
-        self.mark(text.clone(), is_mutable, block);
+        self.mark(text.clone(), ValTy::STRING, is_mutable, block);
         Comp::Return(text)
     }
 
-    fn mark(&mut self, text: Value, is_mutable: bool, block: &mut Block) {
-        let mark = primitive(Primitive::StoreMark, ValTy::STRING, vec![text, Value::bool(is_mutable)]);
+    /// The expansion marks each mutable record that is reserved, as it cannot see what will fill it.
+    pub(super) fn mark_as_constant(&mut self, reserved: Value, ty: ValTy, block: &mut Block) {
+        if self.delimiters == Delimiters::Expected {
+            self.mark(reserved, ty, false, block);
+        }
+    }
+
+    fn mark(&mut self, object: Value, ty: ValTy, is_mutable: bool, block: &mut Block) {
+        let mark = primitive(Primitive::StoreMark, ty, vec![object, Value::bool(is_mutable)]);
         self.sequence(mark, ValTy::UNIT, block);
     }
 

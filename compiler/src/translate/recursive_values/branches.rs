@@ -28,7 +28,7 @@ impl<'p> Translator<'p> {
     pub(super) fn stage_branches(
         &mut self,
         expr: &'p Expr,
-        late: &mut Late,
+        late: &mut Late<'p>,
         early: &mut Block,
         knot: &mut Knot,
     ) -> Staged {
@@ -55,7 +55,7 @@ impl<'p> Translator<'p> {
         &mut self,
         expr: &'p Expr,
         builders: &Builders,
-        late: &mut Late,
+        late: &mut Late<'p>,
         early: &mut Block,
     ) -> Comp {
         let ExprKind::Match { scrutinee, cases, handlers } = &*expr.kind else {
@@ -80,9 +80,8 @@ impl<'p> Translator<'p> {
 
     fn builders(&mut self, expr: &Expr, late: &Late) -> Builders {
         let result = self.resolve(expr.ty);
-        let mut vars: Vec<_> = expr.mentions().filter(|var| late.0.contains(var)).collect();
+        let mut vars: Vec<_> = late.needs_of(expr).vars.into_iter().collect();
         vars.sort_unstable_by_key(|var| var.as_u32());
-        vars.dedup();
         let params = vars.into_iter().filter_map(|var| Some((var, self.lookup(var, &[])?.0.ty)));
         let mut params: Vec<_> = params.collect();
         // A leaf is built before anything else is there.
@@ -99,7 +98,7 @@ impl<'p> Translator<'p> {
         expr: &'p Expr,
         builders: &Builders,
         scrutinee: Option<Scrutinee>,
-        late: &mut Late,
+        late: &mut Late<'p>,
     ) -> Comp {
         let (mut params, mut outer) = (vec![], vec![]);
         for &(var, ty) in &builders.params {

@@ -29,8 +29,10 @@ pub enum Shape {
     Fields(ValTy, usize),
     /// The type of the elements, and their number.
     Array(ValTy, usize),
+    /// A `lazy` that starts with its result.
+    FinishedLazy,
     Function,
-    /// No member that is part of a cycle can have it.
+    /// No member that is part of a cycle can have it, unless it is a function.
     Unknown,
 }
 
@@ -135,10 +137,14 @@ impl Translator<'_> {
     /// Turns the step that makes `var` into one that fills it.
     fn allocate_ahead(&mut self, index: usize, var: Var, shape: Shape, knot: &mut Knot) {
         let mut steps = Block::default();
-        let (block, ty) = (var.into(), self.target.vars[var].ty);
+        let (block, ty) = (Value::from(var), self.target.vars[var].ty);
         let model = self.sequence(knot.take_step(index), ty, &mut steps);
         let (reserve, fill) = match shape {
             Shape::Fields(ty, tag) => reserve_and_fill(ty, tag, block, model),
+            Shape::FinishedLazy => {
+                self.mark_as_constant(block.clone(), ty, &mut steps);
+                reserve_and_fill(ty, 0, block, model)
+            }
             Shape::Array(element, length) => {
                 let (start, length) = (Value::int(0), Value::int(length as i64));
                 let blank = cast(Value::UNIT, ValTy::UNIT, element);

@@ -15,6 +15,7 @@
 
 mod branches;
 mod knot;
+mod sinking;
 mod stages;
 
 use rustc_hash::FxHashSet;
@@ -22,15 +23,18 @@ use rustc_hash::FxHashSet;
 use self::knot::{Knot, Shape};
 use super::{Block, Form, Meaning, Term, Translator};
 use crate::cbpv::{Binding, Comp, Var};
-use crate::types::tree::{self, Class, Expr, Recursive};
+use crate::types::tree::{self, Class, Definition, Expr, Recursive};
 
-/// The variables whose values exist only in the late stage.
-#[derive(Default)]
-struct Late(FxHashSet<tree::Var>);
+struct Late<'p> {
+    /// The variables whose values exist only in the late stage.
+    vars: FxHashSet<tree::Var>,
+    /// The definitions of those that are [made where they are used](sinking), outermost first.
+    sunk: Vec<&'p Definition>,
+}
 
-impl Late {
+impl Late<'_> {
     fn is_in(&self, expr: &Expr) -> bool {
-        expr.mentions().any(|var| self.0.contains(&var))
+        expr.mentions().any(|var| self.vars.contains(&var))
     }
 }
 
@@ -48,7 +52,7 @@ impl<'p> Translator<'p> {
         vars: &[(Var, Term)],
         block: &mut Block,
     ) {
-        let mut late = Late(group.iter().map(|member| member.var).collect());
+        let mut late = Late { vars: group.iter().map(|member| member.var).collect(), sunk: vec![] };
         let mut knot = Knot::default();
         for (member, (var, _)) in group.iter().zip(vars) {
             if member.class == Class::Independent {
@@ -65,7 +69,7 @@ impl<'p> Translator<'p> {
         &mut self,
         var: Var,
         value: &'p Expr,
-        late: &mut Late,
+        late: &mut Late<'p>,
         early: &mut Block,
         knot: &mut Knot,
     ) -> bool {
@@ -82,16 +86,22 @@ impl<'p> Translator<'p> {
 
     /// A `let rec` inside a right side. The members that lead to a late variable join the `outer` knot. The
     /// others are tied here and now, as what follows may inspect them.
-    fn stage_group(&mut self, group: &'p [Recursive], late: &mut Late, early: &mut Block, outer: &mut Knot) {
+    fn stage_group(
+        &mut self,
+        group: &'p [Recursive],
+        late: &mut Late<'p>,
+        early: &mut Block,
+        outer: &mut Knot,
+    ) {
         while let found @ [_, ..] = &newly_late(group, late)[..] {
-            late.0.extend(found);
+            late.vars.extend(found);
         }
         let members = group.iter().map(|member| {
             let info = &self.source.vars[member.var];
             let ty = self.resolve(info.ty);
             let (var, term) = self.new_term(&info.name, Form::Value, ty);
             self.meanings.insert(member.var, Meaning::Term(term.clone()));
-            let joins_outer = !late.0.insert(member.var);
+            let joins_outer = !late.vars.insert(member.var);
             (member, var, term, joins_outer)
         });
         let (mut now, mut later, mut results) = (Knot::default(), Knot::default(), vec![]);
@@ -117,13 +127,18 @@ impl<'p> Translator<'p> {
         results.into_iter().for_each(|(var, staged)| self.bind_staged([var], &staged, late));
     }
 
-    fn bind_staged(&mut self, vars: impl IntoIterator<Item = tree::Var>, staged: &Staged, late: &mut Late) {
+    fn bind_staged(
+        &mut self,
+        vars: impl IntoIterator<Item = tree::Var>,
+        staged: &Staged,
+        late: &mut Late<'p>,
+    ) {
         for var in vars {
             self.meanings.insert(var, Meaning::Term(staged.term.clone()));
             if staged.is_late {
-                late.0.insert(var);
+                late.vars.insert(var);
             } else {
-                late.0.remove(&var);
+                late.vars.remove(&var);
             }
         }
     }
@@ -131,6 +146,6 @@ impl<'p> Translator<'p> {
 
 /// The members that mention a late variable, and are not yet known to be late themselves.
 fn newly_late(group: &[Recursive], late: &Late) -> Vec<tree::Var> {
-    let found = group.iter().filter(|member| !late.0.contains(&member.var) && late.is_in(&member.value));
+    let found = group.iter().filter(|member| !late.vars.contains(&member.var) && late.is_in(&member.value));
     found.map(|member| member.var).collect()
 }

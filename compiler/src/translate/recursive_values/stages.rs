@@ -3,7 +3,7 @@
 
 use super::knot::{Knot, Shape};
 use super::{Late, Staged};
-use crate::cbpv::{Comp, Operation, ValKind, ValTy};
+use crate::cbpv::{Comp, Operation, ValKind, ValTy, Value};
 use crate::translate::{Block, Form, Term, Translator};
 use crate::types::tree::{DefinitionKind, Expr, ExprKind};
 
@@ -11,14 +11,20 @@ impl<'p> Translator<'p> {
     pub(super) fn stage(
         &mut self,
         expr: &'p Expr,
-        late: &mut Late,
+        late: &mut Late<'p>,
         early: &mut Block,
         knot: &mut Knot,
     ) -> Staged {
         self.at(expr.span, |this| this.stage_here(expr, late, early, knot))
     }
 
-    fn stage_here(&mut self, expr: &'p Expr, late: &mut Late, early: &mut Block, knot: &mut Knot) -> Staged {
+    fn stage_here(
+        &mut self,
+        expr: &'p Expr,
+        late: &mut Late<'p>,
+        early: &mut Block,
+        knot: &mut Knot,
+    ) -> Staged {
         let ty = self.resolve(expr.ty);
         match &*expr.kind {
             ExprKind::Tuple(_)
@@ -37,6 +43,10 @@ impl<'p> Translator<'p> {
                 early.fill(gap, bindings);
                 staged
             }
+            ExprKind::Let(definition, body) if self.must_sink(definition) => {
+                late.sink(definition);
+                self.stage(body, late, early, knot)
+            }
             // Its type parameters are left at `any`, and each use casts.
             ExprKind::Let(definition, body) => {
                 match &definition.kind {
@@ -53,14 +63,20 @@ impl<'p> Translator<'p> {
                 let comp = self.computation(expr);
                 self.early_result(comp, ty, early)
             }
-            ExprKind::Var(var, types) => {
+            ExprKind::Var(var, types) if late.needs_of(expr).definitions.is_empty() => {
                 let (term, _) = self.lookup(*var, types).expect("a late variable is a term");
                 Staged { term: self.retype(term, ty), is_late: true }
             }
-            ExprKind::Function(_) | ExprKind::Lazy { .. } => {
-                let is_lazy = matches!(*expr.kind, ExprKind::Lazy { .. });
-                let comp = self.computation(expr);
-                self.late_result(comp, ty, if is_lazy { Shape::Fields(ty, 0) } else { Shape::Function }, knot)
+            ExprKind::Var(..) | ExprKind::Function(_) | ExprKind::Lazy { .. } => {
+                let comp = self.with_sunk_definitions(expr, late);
+                let shape = match (&*expr.kind, &comp) {
+                    (ExprKind::Lazy { finished: true, .. }, _) => Shape::FinishedLazy,
+                    (ExprKind::Lazy { .. }, _) => Shape::Fields(ty, 0),
+                    (ExprKind::Var(..), _) => late.shape_of_sunk(expr, ty),
+                    (_, Comp::Return(Value::Thunk(_))) => Shape::Function,
+                    _ => Shape::Unknown,
+                };
+                self.late_result(comp, ty, shape, knot)
             }
             ExprKind::While(..) | ExprKind::For { .. } => {
                 let comp = self.repetition(expr, early, &mut |this, body, block| {
@@ -83,12 +99,18 @@ impl<'p> Translator<'p> {
     }
 
     /// Its value is dropped, and with that its late stage.
-    fn stage_statement(&mut self, statement: &'p Expr, late: &mut Late, early: &mut Block) {
+    fn stage_statement(&mut self, statement: &'p Expr, late: &mut Late<'p>, early: &mut Block) {
         self.stage(statement, late, early, &mut Knot::default());
     }
 
     /// Data is late if one of its fields is.
-    fn stage_data(&mut self, expr: &'p Expr, late: &mut Late, early: &mut Block, knot: &mut Knot) -> Staged {
+    fn stage_data(
+        &mut self,
+        expr: &'p Expr,
+        late: &mut Late<'p>,
+        early: &mut Block,
+        knot: &mut Knot,
+    ) -> Staged {
         let (ty, mut is_late) = (self.resolve(expr.ty), false);
         let comp = self.data_of_values(expr, early, &mut |this, field, early| {
             let staged = this.stage(field, late, early, knot);

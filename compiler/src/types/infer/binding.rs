@@ -5,6 +5,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::pattern::Bindings;
+use super::recursion::take_free_functions;
 use super::{Expected, TypeVariables, Why, parameters};
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
@@ -267,7 +268,15 @@ impl Checker<'_> {
                 .iter_mut()
                 .for_each(|member| complete_instances(&mut member.value, &annotated, &quantified));
         }
+        // By value only a group of functions is compiled for the types of its uses.
+        let would_lose_types = expansiveness != Expansiveness::Value
+            && !quantified.is_empty()
+            && self.cx.env.home.strategy == Some(Strategy::Value);
+        let functions = if would_lose_types { take_free_functions(&mut group) } else { vec![] };
         self.emit(DefinitionKind::Rec(group), expansiveness, &quantified, span);
+        if !functions.is_empty() {
+            self.emit(DefinitionKind::Rec(functions), Expansiveness::Value, &quantified, span);
+        }
         members.iter().map(|member| self.defined(member.name, member.var, &quantified)).collect()
     }
 

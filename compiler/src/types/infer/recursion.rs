@@ -11,7 +11,7 @@ use crate::strategy::Strategy;
 use crate::types::checker::Checker;
 use crate::types::tree::{
     Case, Class, Definition, DefinitionKind, Expr, ExprKind, External, Handlers, Pattern, PatternKind,
-    Recursive, Var,
+    Recursive, Ty, Var,
 };
 
 /// How a variable is used, from the least demanding way to the most.
@@ -55,11 +55,13 @@ impl Checker<'_> {
 
     fn check_tied(&mut self, value: &mut Expr, group: &FxHashSet<Var>) {
         spell_out_references(value);
-        let mut uses = Uses::default();
+        let is_arrow = &mut |ty| self.store.as_arrow(ty).is_some();
+        let mut uses = Uses { modes: FxHashMap::default(), is_arrow };
         uses.expr(value, Mode::Returned);
+        let modes = uses.modes;
         // Only a value whose shape is known can be allocated first and filled in later.
         let allowed = has_known_shape(value, &mut FxHashSet::default()).then_some(Mode::Stored);
-        let faults = uses.0.iter().filter(|(var, (mode, _))| group.contains(var) && Some(*mode) > allowed);
+        let faults = modes.iter().filter(|(var, (mode, _))| group.contains(var) && Some(*mode) > allowed);
         if let Some((&var, &(mode, span))) = faults.min_by_key(|(_, (_, span))| *span) {
             let name = &self.vars[var].name;
             let label = if mode > Mode::Stored { "its value is needed here" } else { "it is used here" };
@@ -70,6 +72,20 @@ impl Checker<'_> {
             self.error(diagnostic);
         }
     }
+}
+
+/// Takes out the functions that no other kind of member leads to. They can be defined afterwards.
+pub(super) fn take_free_functions(group: &mut Vec<Recursive>) -> Vec<Recursive> {
+    let values: FxHashMap<Var, &Expr> = group.iter().map(|member| (member.var, &member.value)).collect();
+    let mut pending: Vec<_> =
+        group.iter().filter(|it| it.class != Class::Function).map(|it| it.var).collect();
+    let mut held = FxHashSet::default();
+    while let Some(var) = pending.pop() {
+        if let Some(value) = values.get(&var).filter(|_| held.insert(var)) {
+            pending.extend(value.mentions());
+        }
+    }
+    group.extract_if(.., |member| !held.contains(&member.var)).collect()
 }
 
 /// Makes each `ref e` the record `{ contents = e }`, which only stores `e`.
@@ -124,16 +140,19 @@ fn has_known_shape(expr: &Expr, known: &mut FxHashSet<Var>) -> bool {
     }
 }
 
-/// The most demanding use of each variable. A scope is visited before what defines its variables.
-#[derive(Default)]
-struct Uses(FxHashMap<Var, (Mode, Span)>);
+/// A scope is visited before what defines its variables.
+struct Uses<'a> {
+    /// The most demanding use of each variable.
+    modes: FxHashMap<Var, (Mode, Span)>,
+    is_arrow: &'a mut dyn FnMut(Ty) -> bool,
+}
 
-impl Uses {
+impl Uses<'_> {
     fn expr(&mut self, expr: &Expr, mode: Mode) {
         let (stored, inspected) = (mode.then(Mode::Stored), mode.then(Mode::Inspected));
         match &*expr.kind {
             ExprKind::Var(var, _) => {
-                let known = self.0.entry(*var).or_insert((mode, expr.span));
+                let known = self.modes.entry(*var).or_insert((mode, expr.span));
                 *known = if mode > known.0 { (mode, expr.span) } else { *known };
             }
             ExprKind::Let(definition, body) => {
@@ -196,11 +215,11 @@ impl Uses {
     }
 
     fn definition(&mut self, definition: &Definition, mode: Mode) {
-        // A functor may bring in lazy code, and whatever crosses to that is converted.
-        let is_lazy = definition.strategy.is_some_and(Strategy::is_lazy);
-        let mode = if is_lazy { mode.then(Mode::Inspected) } else { mode };
+        let within = self.within(definition);
         match &definition.kind {
-            DefinitionKind::Let { pattern, value, .. } => self.expr(value, self.matched(pattern, mode)),
+            DefinitionKind::Let { pattern, value, .. } => {
+                self.expr(value, self.matched(pattern, mode).then(within))
+            }
             DefinitionKind::Rec(group) => {
                 // Each member may raise the mode of the others.
                 let mut visited = vec![None; group.len()];
@@ -209,7 +228,7 @@ impl Uses {
                     for (member, visited) in group.iter().zip(&mut visited) {
                         let mode = self.named(member.var, mode);
                         if visited.replace(mode) != Some(mode) {
-                            self.expr(&member.value, mode);
+                            self.expr(&member.value, mode.then(within));
                         }
                     }
                     if visited == before {
@@ -221,10 +240,46 @@ impl Uses {
         }
     }
 
+    /// How a definition uses its right sides. A functor may bring in lazy code, which inspects all that it
+    /// is given if it runs.
+    fn within(&mut self, definition: &Definition) -> Mode {
+        let are_literal_functions =
+            definition.values().iter().all(|value| matches!(*value.kind, ExprKind::Function(_)));
+        let waits = match (definition.strategy, &definition.kind) {
+            (None | Some(Strategy::Value), _) | (_, DefinitionKind::Label { .. }) => return Mode::Returned,
+            (Some(Strategy::Need), _) => are_literal_functions,
+            (Some(Strategy::Name), DefinitionKind::Let { pattern, value, strict }) => {
+                let is_run = *strict || pattern.variables().into_iter().any(|var| self.may_cross_now(var));
+                pattern.is_wildcard() && (!is_run || self.crosses_without_running(value))
+            }
+            (Some(Strategy::Name), DefinitionKind::Rec(group)) => {
+                group.iter().all(|member| !self.may_cross_now(member.var) || (self.is_arrow)(member.value.ty))
+            }
+        };
+        if waits { Mode::Delayed } else { Mode::Inspected }
+    }
+
+    fn may_cross_now(&self, var: Var) -> bool {
+        self.modes.get(&var).is_some_and(|(mode, _)| *mode > Mode::Delayed)
+    }
+
+    /// The boundary only wraps a function, and so only copies data that is written out around functions.
+    fn crosses_without_running(&mut self, expr: &Expr) -> bool {
+        match &*expr.kind {
+            ExprKind::Constant(_)
+            | ExprKind::Tuple(_)
+            | ExprKind::Construct(..)
+            | ExprKind::Record { base: None, .. } => {
+                expr.children().into_iter().all(|part| self.crosses_without_running(part))
+            }
+            _ => (self.is_arrow)(expr.ty),
+        }
+    }
+
     /// What is given a name is used as the name is, and is at least stored.
     fn named(&self, var: Var, mode: Mode) -> Mode {
         let stored = mode.then(Mode::Stored);
-        self.0.get(&var).map_or(stored, |(used, _)| stored.max(*used))
+        self.modes.get(&var).map_or(stored, |(used, _)| stored.max(*used))
     }
 
     fn matched(&self, pattern: &Pattern, mode: Mode) -> Mode {
