@@ -47,6 +47,7 @@ pub fn convert(mut source: cbpv::Program) -> Result<Program, Diagnostic> {
         origin: Origin { in_library: true, ..Origin::default() },
         place: None,
         names: Names::default(),
+        has_made_label: false,
         exit_action: Static::new(0),
         forward: Func::new(0),
         relay: Func::new(0),
@@ -110,6 +111,20 @@ impl<'a> Converter<'a> {
         )
     }
 
+    /// Labels are ordered by age, and the runtime's numbers are above the compiler's. So a label that may be
+    /// younger than one of the runtime's takes its number from there too.
+    fn top_level_label(&mut self, name: &str) -> Atom {
+        const NUMBER: usize = 1;
+        let label = self.label(name, self.objects.len() as i64);
+        let label = Atom::Static(self.objects.push(label));
+        if self.has_made_label {
+            let youngest = self.new_label(name);
+            let number = self.step(Op::Field(NUMBER), vec![youngest], Rep::Word);
+            self.act(Op::Store(NUMBER), vec![label, number]);
+        }
+        label
+    }
+
     fn new_variable(&mut self) -> Static {
         self.objects.push(Object::Variable(Header::block(0, 1, 0), vec![Atom::UNIT]))
     }
@@ -119,9 +134,8 @@ impl<'a> Converter<'a> {
         self.origin = Origin { definition: definition.unwrap_or_default(), in_library: item.in_library };
         match &item.binding {
             Binding::Label(var, name) => {
-                let label = self.label(name, self.objects.len() as i64);
-                let label = self.objects.push(label);
-                self.define(*var, Atom::Static(label));
+                let label = self.top_level_label(name);
+                self.define(*var, label);
             }
             Binding::To(var, Comp::Operate(Operation::NewRecord(ty), fields, _))
                 if !self.streams.is_local(*var) =>
