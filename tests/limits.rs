@@ -336,6 +336,18 @@ fn nesting() -> Vec<Trial> {
             "type t = Z | S of t\n".to_owned()
                 + &apply(&format!("match x with {number} -> 1 | _ -> 0"), &number)
         }),
+        // Each state heads a loop that holds all the later ones.
+        runs("nested loops of states", &[VALUE, "run main.cbv -O0 --verify"], ARMS / 2 + 1, || {
+            let state = |n: usize| {
+                let (next, last) = (n + 1, n.saturating_sub(1));
+                format!("s{n} x = if x > 0 then s{next} (x - 1) else if x < 0 then s{last} (x + 1) else {n}")
+            };
+            let (states, top) = (each(ARMS / 2, " and ", state), ARMS / 2);
+            apply(
+                &format!("let rec {states} and s{top} x = if x = 0 then s0 0 else {top} + x in s0 x"),
+                top + 1,
+            )
+        }),
         runs("nested modules", &[VALUE_MACHINE], 7, || {
             nest(DEEP, "module M = struct ", "let x = 7", " end")
                 + &format!(" let () = print_int {}x", "M.".repeat(DEEP))

@@ -8,6 +8,8 @@ use super::{Cont, Exit, Function, Marker};
 pub struct Graph {
     /// The reachable blocks in reverse postorder: but for loops, each comes after its predecessors.
     pub order: Vec<Cont>,
+    /// Each block's index in that order.
+    pub rank: SecondaryMap<Cont, usize>,
     /// Without repeats.
     pub predecessors: SecondaryMap<Cont, Vec<Cont>>,
     /// The block whose `Enter` made the innermost marker of this function that a block runs under. Where
@@ -17,8 +19,8 @@ pub struct Graph {
 
 impl Graph {
     pub fn of(function: &Function) -> Self {
-        let mut graph =
-            Self { order: vec![], predecessors: SecondaryMap::new(), entered_by: SecondaryMap::new() };
+        let (order, rank, predecessors, entered_by) = Default::default();
+        let mut graph = Self { order, rank, predecessors, entered_by };
         let mut seen = EntitySet::new();
         let successors = |cont| function.blocks[cont].exit.successors();
         let mut path = vec![(Function::ENTRY, successors(Function::ENTRY))];
@@ -40,11 +42,17 @@ impl Graph {
             }
         }
         graph.order.reverse();
+        graph.order.iter().enumerate().for_each(|(index, &cont)| graph.rank[cont] = index);
         for predecessors in graph.predecessors.values_mut() {
             predecessors.sort_unstable();
             predecessors.dedup();
         }
         graph
+    }
+
+    /// Whether there is a way back to the block, from itself or from a later one.
+    pub fn heads_loop(&self, cont: Cont) -> bool {
+        self.predecessors[cont].iter().any(|&before| self.rank[before] >= self.rank[cont])
     }
 
     pub fn marker(&self, function: &Function, cont: Cont) -> Option<Marker> {

@@ -6,6 +6,10 @@ use cranelift_entity::SecondaryMap;
 
 use super::{Atom, Callee, Cont, Exit, Func, Function, Graph, Program};
 
+/// Each level of a nest costs a walk of its body, and local functions that all call each other make about
+/// as many levels as there are functions.
+const MOST_LEVELS: usize = 12;
+
 pub fn make_self_calls_loops(program: &mut Program) {
     program.functions.iter_mut().for_each(|(func, function)| make_self_calls_jumps(function, func));
 }
@@ -39,23 +43,29 @@ pub struct Loop {
 }
 
 impl Loop {
-    /// Each loop comes before those inside it.
+    /// The innermost [`MOST_LEVELS`] of each nest. Each loop comes before those inside it.
     pub fn all(graph: &Graph) -> Vec<Self> {
-        let mut rank = SecondaryMap::<Cont, usize>::new();
-        graph.order.iter().enumerate().for_each(|(index, &cont)| rank[cont] = index);
-        let loops = graph.order.iter().filter_map(|&header| {
-            let ways_back = graph.predecessors[header].iter().filter(|&&before| rank[before] >= rank[header]);
-            let mut pending: Vec<_> = ways_back.copied().collect();
-            let mut body = BTreeSet::from([pending.first().map(|_| header)?]);
-            while let Some(cont) = pending.pop() {
-                // A block before the header is a second way in, and no part of the loop (Havlak 1997).
-                if rank[cont] > rank[header] && body.insert(cont) {
-                    pending.extend(&graph.predecessors[cont]);
+        let mut levels = SecondaryMap::new();
+        let headers = graph.order.iter().rev().filter(|&&cont| graph.heads_loop(cont));
+        let mut loops: Vec<_> = headers.filter_map(|&header| Self::at(header, graph, &mut levels)).collect();
+        loops.reverse();
+        loops
+    }
+
+    /// `levels` counts, for each block, the loops that have been found around it.
+    fn at(header: Cont, graph: &Graph, levels: &mut SecondaryMap<Cont, usize>) -> Option<Self> {
+        let (mut body, mut pending) = (BTreeSet::new(), vec![header]);
+        while let Some(cont) = pending.pop() {
+            // A block before the header is a way in, and no part of the loop (Havlak 1997).
+            if graph.rank[cont] >= graph.rank[header] && body.insert(cont) {
+                levels[cont] += 1;
+                if levels[cont] > MOST_LEVELS {
+                    return None;
                 }
+                pending.extend(&graph.predecessors[cont]);
             }
-            Some(Self { header, body })
-        });
-        loops.collect()
+        }
+        Some(Self { header, body })
     }
 
     pub fn has_call(&self, function: &Function) -> bool {

@@ -19,8 +19,8 @@ impl Planner<'_> {
     /// A variable stays in a slot if it is there on every way in. The others are loaded on the way.
     pub(super) fn state_at_start(&mut self, cont: Cont) -> State {
         let mut arrivals = std::mem::take(&mut self.arrivals[cont]);
-        let heads = self.loops.get(&cont);
-        if arrivals.len() <= 1 && heads.is_none() {
+        let is_loop_header = self.plan.blocks[cont].is_loop_header;
+        if arrivals.len() <= 1 && !is_loop_header {
             return arrivals.pop().map(|(_, state)| state).unwrap_or_default();
         }
         let (live, mut state) = (&self.liveness.at_start[cont], arrivals[0].1.clone());
@@ -31,10 +31,10 @@ impl Planner<'_> {
                 state.leave_register(var);
             }
         }
-        if let Some(found) = heads {
+        if let Some(found) = self.loops.get(&cont) {
             self.prepare_loop(found, &mut state);
-            self.headers[cont] = Some(state.clone());
         }
+        self.headers[cont] = is_loop_header.then(|| state.clone());
         for (from, arrival) in arrivals {
             arrival.conform(&state, live, &mut self.plan.blocks[from].actions);
         }

@@ -111,7 +111,7 @@ fn plan_function(function: &Function, behaviours: &Behaviours) -> Plan {
     let (arrivals, headers) = (SecondaryMap::new(), SecondaryMap::new());
     let (mut plan, loops) = (Plan::default(), Loop::all(&graph));
     loops.iter().flat_map(|found| &found.body).for_each(|&cont| plan.blocks[cont].loop_depth += 1);
-    loops.iter().for_each(|found| plan.blocks[found.header].is_loop_header = true);
+    graph.order.iter().for_each(|&cont| plan.blocks[cont].is_loop_header = graph.heads_loop(cont));
     let loops = loops.into_iter().map(|found| (found.header, found)).collect();
     let mut planner =
         Planner { loops, function, behaviours, graph: &graph, liveness: &liveness, plan, arrivals, headers };
@@ -124,7 +124,7 @@ struct Planner<'a> {
     behaviours: &'a Behaviours,
     graph: &'a Graph,
     liveness: &'a Liveness,
-    /// By their headers.
+    /// By their headers. The outer loops of a deep nest are not among them.
     loops: FxHashMap<Cont, Loop>,
     plan: Plan,
     /// For a block that has not been planned, each predecessor that has, with the state it ends in.

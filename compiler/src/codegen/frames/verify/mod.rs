@@ -43,15 +43,12 @@ pub fn verify(program: &Program, plans: &Plans) -> Verdict {
     let behaviours = Behaviours::of(program);
     for (func, function) in program.functions.iter().filter(|(_, function)| function.is_reachable()) {
         let graph = Graph::of(function);
-        let (liveness, mut rank) = (Liveness::of(function, &graph), SecondaryMap::new());
-        graph.order.iter().enumerate().for_each(|(index, &cont)| rank[cont] = index);
         let mut verifier = Verifier {
             function,
             plan: &plans[func],
             behaviours: &behaviours,
             graph: &graph,
-            liveness,
-            rank,
+            liveness: Liveness::of(function, &graph),
             at_start: SecondaryMap::new(),
             pending: BTreeSet::new(),
         };
@@ -70,7 +67,6 @@ struct Verifier<'a> {
     behaviours: &'a Behaviours,
     graph: &'a Graph,
     liveness: Liveness,
-    rank: SecondaryMap<Cont, usize>,
     /// What all the ways in so far agree on.
     at_start: SecondaryMap<Cont, Option<Slots>>,
     /// The ranks of the blocks for which that has changed.
@@ -91,7 +87,7 @@ impl<'a> Verifier<'a> {
             Some(known) => known.keep_common(&slots),
             unknown => unknown.replace(slots).is_none(),
         };
-        self.pending.extend(has_changed.then_some(self.rank[cont]));
+        self.pending.extend(has_changed.then_some(self.graph.rank[cont]));
     }
 
     fn block(&mut self, cont: Cont) -> Verdict {
@@ -222,7 +218,8 @@ impl<'a> Verifier<'a> {
             Exit::Jump(..) | Exit::Return(_) | Exit::Raise(_) | Exit::Unreachable => {}
         }
         successors.into_iter().try_for_each(|next| {
-            let is_known = self.rank[next] > self.rank[cont] || self.plan.blocks[next].is_loop_header;
+            let is_known =
+                self.graph.rank[next] > self.graph.rank[cont] || self.plan.blocks[next].is_loop_header;
             require(is_known, || format!("a way back leads to {next}, which heads no loop"))?;
             self.edge(next, &machine)
         })
