@@ -72,8 +72,7 @@ impl Translator<'_> {
                 let call = self.scoped(|this, block| {
                     let (function, wrapped) =
                         (this.mention(head), this.coerce_from_value(param.into(), argument));
-                    let wrapped = this.thunk(wrapped, argument, block);
-                    this.pass(function, ty, wrapped, block)
+                    this.pass(function, ty, block, |this, block| this.thunk(wrapped, argument, block))
                 });
                 Comp::Return(Value::thunk(Comp::lambdas(&[param], self.coerce_to_value(call, result))))
             }
@@ -141,8 +140,7 @@ impl Translator<'_> {
                 let call = self.under(other, |this| {
                     this.scoped(|this, block| {
                         let (function, wrapped) = (this.force(head.into(), ty), this.import(term, own));
-                        let wrapped = this.thunk(wrapped, argument, block);
-                        this.pass(function, ty, wrapped, block)
+                        this.pass(function, ty, block, |this, block| this.thunk(wrapped, argument, block))
                     })
                 });
                 let body = self.coerce_from(other, call, result);

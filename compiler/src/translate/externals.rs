@@ -84,8 +84,7 @@ impl<'p> Translator<'p> {
                     self.apply_by_value(comp, ty, |this, block| this.operand(argument, block), block)
                 }
                 Strategy::Name | Strategy::Need => {
-                    let argument = self.delayed(argument, block);
-                    self.pass(comp, ty, argument, block)
+                    self.pass(comp, ty, block, |this, block| this.delayed(argument, block))
                 }
             };
             ty = self.function_parts(ty).1;
@@ -202,11 +201,13 @@ impl<'p> Translator<'p> {
                     note_origin(self, block);
                     return Comp::Force(continuation).apply([Value::Construct(outcome_ty, tag, vec![field])]);
                 }
-                let (continuation, field) = (self.waiting(&operands[0]), self.delayed(&operands[1], block));
-                let outcome = Comp::Return(Value::Construct(self.head_type(outcome_ty), tag, vec![field]));
-                let outcome = self.thunk(outcome, outcome_ty, block);
-                note_origin(self, block);
-                self.pass(continuation, first_ty, outcome, block)
+                let continuation = self.waiting(&operands[0]);
+                self.pass(continuation, first_ty, block, |this, block| {
+                    let field = this.delayed(&operands[1], block);
+                    let outcome = Value::Construct(this.head_type(outcome_ty), tag, vec![field]);
+                    note_origin(this, block);
+                    this.thunk(Comp::Return(outcome), outcome_ty, block)
+                })
             }
             // By need one function or record may be in several cells, so it is what they hold that counts.
             External::Primitive(same @ (Primitive::Same | Primitive::NotSame))

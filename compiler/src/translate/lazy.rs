@@ -88,13 +88,21 @@ impl<'p> Translator<'p> {
         if self.strategy == Strategy::Name { lambda } else { Comp::Return(Value::thunk(lambda)) }
     }
 
-    /// Applies a computation of source type `ty` to a thunk.
-    pub(super) fn pass(&mut self, function: Comp, ty: ValTy, argument: Value, block: &mut Block) -> Comp {
+    /// Applies a computation of source type `ty` to a thunk. By need that is made once the function has
+    /// been reached, so each resumption of a continuation from there has its own.
+    pub(super) fn pass(
+        &mut self,
+        function: Comp,
+        ty: ValTy,
+        block: &mut Block,
+        argument: impl FnOnce(&mut Self, &mut Block) -> Value,
+    ) -> Comp {
         if self.strategy == Strategy::Name {
-            return function.apply([argument]);
+            return function.apply([argument(self, block)]);
         }
         let closure_ty = self.result_type(ty);
-        Comp::Force(self.sequence(function, closure_ty, block)).apply([argument])
+        let closure = self.sequence(function, closure_ty, block);
+        Comp::Force(closure).apply([argument(self, block)])
     }
 
     /// A field of a computation of the record type `ty`.
@@ -202,8 +210,9 @@ impl<'p> Translator<'p> {
         };
         let argument = self.thunk_type(argument);
         let argument = self.temporary(argument);
-        let pass =
-            |this: &mut Self, comp| this.scoped(|this, block| this.pass(comp, ty, argument.into(), block));
+        let pass = |this: &mut Self, comp| {
+            this.scoped(|this, block| this.pass(comp, ty, block, |_, _| argument.into()))
+        };
         let body = under(self, &pass, rest);
         self.abstraction(Comp::lambdas(&[argument], body))
     }
