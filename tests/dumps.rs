@@ -119,6 +119,13 @@ fn what_is_made_opaque_is_computed_though_unused() {
 }
 
 #[test]
+fn polymorphic_recursion_is_not_copied_without_end() {
+    let source = Source::new("a.cbv", include_str!("programs/optimiser/recursion_at_ever_new_arrays.cbv"));
+    let functions = source.dump("--stage cps").lines().filter(|line| line.starts_with("function go")).count();
+    assert!((1..=4).contains(&functions), "{functions} copies");
+}
+
+#[test]
 fn trees_are_laid_out_to_the_width() {
     let source =
         Source::new("a.cbv", "let sum first second third = [first + second; second + third; third + first]");

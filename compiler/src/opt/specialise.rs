@@ -6,11 +6,13 @@
 //! rec max'. … greaterthan[int](x, y) …   force max'
 //! ```
 //!
-//! Those are the types that it compares, or keeps in arrays, itself or through what it calls. A budget
-//! in proportion to the program ends the copying of polymorphic recursion.
+//! Those are the types that it compares, or keeps in arrays, itself or through what it calls. A recursion is
+//! copied only for the types that it is given from outside, and all copies share a budget in proportion to the program.
+
+use std::rc::Rc;
 
 use cranelift_entity::{EntitySet, SecondaryMap};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::copy::copy_computation;
 use super::size;
@@ -25,8 +27,8 @@ pub fn specialise(program: &mut Program) {
     let mut survey = Survey::default();
     items.iter_mut().for_each(|item| Surveyor { program, survey: &mut survey }.binding(&mut item.binding));
     let budget = BUDGET + 2 * survey.sizes.values().flatten().sum::<usize>();
-    let mut specialiser =
-        Specialiser { program, survey, copies: FxHashMap::default(), pending: SecondaryMap::new(), budget };
+    let (copies, pending, given) = Default::default();
+    let mut specialiser = Specialiser { program, survey, copies, pending, given, budget };
     items.iter_mut().rev().for_each(|item| specialiser.binding(&mut item.binding));
     program.items = items;
 }
@@ -93,6 +95,8 @@ struct Specialiser<'a> {
     copies: FxHashMap<(Var, Vec<Option<ValTy>>), Var>,
     /// The copies still to be made of each function, each with the types for its parameters.
     pending: SecondaryMap<Var, Vec<(Var, Vec<ValTy>)>>,
+    /// For each function whose copies are being made, the types that its group is used at from outside.
+    given: FxHashMap<Var, Rc<FxHashSet<ValTy>>>,
     budget: usize,
 }
 
@@ -101,6 +105,11 @@ impl Specialiser<'_> {
         let key = (function, fixed);
         if let Some(&copy) = self.copies.get(&key) {
             return Some(copy);
+        }
+        // Polymorphic recursion would ask for ever new ones.
+        if self.given.get(&function).is_some_and(|given| key.1.iter().flatten().any(|ty| !given.contains(ty)))
+        {
+            return None;
         }
         self.budget = self.budget.checked_sub(self.survey.sizes[function]? + 1)?;
         let Program { types, vars, .. } = self.program;
@@ -128,6 +137,9 @@ impl Visitor for Specialiser<'_> {
             originals.iter().for_each(|(var, _)| self.survey.sizes[*var] = None);
             return walk_binding(self, binding);
         }
+        let requests = originals.iter().flat_map(|(var, _)| &self.pending[*var]);
+        let given: Rc<FxHashSet<_>> = Rc::new(requests.flat_map(|(_, types)| types).copied().collect());
+        self.given.extend(originals.iter().map(|(var, _)| (*var, given.clone())));
         let mut copies = vec![];
         while let Some((function, body)) = originals.iter().find(|(var, _)| !self.pending[*var].is_empty()) {
             let (copy, types) = self.pending[*function].pop().expect("it is not empty");
