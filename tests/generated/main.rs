@@ -29,7 +29,7 @@ use program::Program;
 use shrink::Shrinker;
 use source::listing;
 use support::foreign::foreign_obstacle;
-use support::is_set;
+use support::{is_set, setting};
 use term::Order;
 
 const SEEDS_FOR_EVERY_RULE: u64 = 20_000;
@@ -44,7 +44,7 @@ fn main() -> ExitCode {
     let named = named_modes();
     let takes_turns = named.is_none();
     let (modes, skipped) = named.map_or_else(installed_modes, |modes| (modes, vec![]));
-    let first = number("CBPV_TEST_SEED", 0);
+    let first = setting("CBPV_TEST_SEED", 0);
     let trial = |seeds: Range<u64>| {
         let name = format!("by-{}::{seeds:?}", Dialect::of(seeds.start).strategy);
         let is_due =
@@ -52,18 +52,13 @@ fn main() -> ExitCode {
         let modes: Vec<_> = modes.iter().copied().filter(is_due).collect();
         Trial::ignorable_test(name, move || test(seeds, &modes))
     };
-    let seeds = first..first + number("CBPV_TEST_COUNT", ROUND);
+    let seeds = first..first + setting("CBPV_TEST_COUNT", ROUND);
     let coverage = Trial::test("every_rule_applies", every_rule_applies);
     let status = support::run(files(seeds).map(trial).chain([coverage]).collect());
     print_counts();
     FAILED.lock().expect("the tests have ended").values().for_each(|headline| println!("FAILED: {headline}"));
     skipped.iter().for_each(|reason| eprintln!("SKIPPED: {reason}.\n"));
     status
-}
-
-fn number(variable: &str, default: u64) -> u64 {
-    env::var(variable)
-        .map_or(default, |text| text.parse().unwrap_or_else(|_| panic!("{variable} is not a number")))
 }
 
 fn named_modes() -> Option<Vec<Mode>> {

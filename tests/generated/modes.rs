@@ -11,7 +11,7 @@ use crate::dialect::{BLOCK, Dialect, ROUND, is_alone};
 use crate::program::Program;
 use crate::source::{MAIN, SEPARATOR, files, listing};
 use crate::support::foreign::{emulator, foreign_target};
-use crate::support::{Outcome, command, execute, execute_within};
+use crate::support::{Outcome, command, compiler_under_test, execute, execute_within};
 use crate::term::Order;
 
 /// A file of programs ends in well under a second, unless it has been miscompiled into a loop.
@@ -95,10 +95,6 @@ pub struct Bench<'a> {
     programs: &'a [Program],
     folder: TempDir,
     expected: Option<Outcome>,
-}
-
-pub fn compiler() -> OsString {
-    env::var_os("CBPV_TEST_BINARY").unwrap_or(env!("CARGO_BIN_EXE_cbpv").into())
 }
 
 fn ocamlopt() -> OsString {
@@ -215,13 +211,13 @@ impl Bench<'_> {
             }
         }
         self.write("dump.cbpv", dump("opt")?);
-        let mut command = command(compiler(), self.folder.path());
+        let mut command = command(compiler_under_test(), self.folder.path());
         command.args(["eval", "dump.cbpv"]);
         Ok(command)
     }
 
     fn compiler(&self, arguments: &[&str]) -> Command {
-        let mut command = command(compiler(), self.folder.path());
+        let mut command = command(compiler_under_test(), self.folder.path());
         command.env_remove("RUST_BACKTRACE").args(arguments).args([
             "--strategy",
             Dialect::of(self.programs[0].seed).strategy,

@@ -191,6 +191,8 @@ pub enum Routine {
     PartialCompare,
     TextCompare,
     TextDiffers,
+    /// Gives a label of the top level its number, which orders it among those made so far.
+    NumberLabel,
 }
 
 /// A function of the runtime that may collect, or may not return.
@@ -374,6 +376,7 @@ impl Op {
                 primitive.effect() == crate::primitive::Effect::Acts
             }
             Self::Opaque
+            | Self::Routine(Routine::NumberLabel)
             | Self::Store(_)
             | Self::WriteCell
             | Self::Bypass
@@ -469,6 +472,7 @@ impl Routine {
             Self::PartialCompare => "partial_compare",
             Self::TextCompare => "text_compare",
             Self::TextDiffers => "text_differs",
+            Self::NumberLabel => "number_label",
         }
     }
 }

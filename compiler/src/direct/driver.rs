@@ -30,6 +30,7 @@ struct Stack {
 pub fn drive(computation: Run, stack_size: usize, world: &mut World) -> End {
     let (mut stack, mut current) =
         (Stack { top: Continuation::EMPTY, watchers: vec![], frames_of_watchers: 0 }, computation.erased());
+    let (most_frames, overflow) = (stack_size / FRAME_SIZE, || Value::builtin(Builtin::StackOverflow, []));
     loop {
         current = match current {
             Run::Done(answer) => match stack.pop() {
@@ -40,9 +41,7 @@ pub fn drive(computation: Run, stack_size: usize, world: &mut World) -> End {
             Run::Asking(request, frames) => {
                 frames.into_iter().rev().for_each(|frame| stack.push(frame));
                 match *request {
-                    Request::Pause(_) if stack.depth() > stack_size / FRAME_SIZE => {
-                        raise(Value::builtin(Builtin::StackOverflow, []))
-                    }
+                    Request::Pause(_) if stack.depth() > most_frames => raise(overflow()),
                     Request::Pause(answer) => done(answer),
                     Request::Raise(exception) => match stack.leave() {
                         Some(_) => answer_with(Event::Raised(exception)),
@@ -54,7 +53,8 @@ pub fn drive(computation: Run, stack_size: usize, world: &mut World) -> End {
                     },
                     Request::Resume(continuation, outcome) => {
                         stack.enter(continuation);
-                        answer_with(outcome)
+                        // Every pause may fall in a clause, with a generator's frames out of sight.
+                        answer_with(if stack.depth() > most_frames { Err(overflow()) } else { outcome })
                     }
                     Request::Act(action) => action(world).erased(),
                     Request::Exit(status) => return End::Exited(status),

@@ -21,8 +21,8 @@ macro_rules! export {
     };
 }
 
-/// The labels that a running program makes come after those that the compiler has numbered.
-static NEXT_LABEL: Global<i64> = Global::new(1 << 32);
+/// The built-in exceptions have the negative numbers.
+static NEXT_LABEL: Global<i64> = Global::new(0);
 
 static TEXT: Scratch<u8> = Scratch::new();
 
@@ -73,6 +73,10 @@ export! {
         let mut kept = [name];
         let label = heap::object(top, Header::new(Kind::Label, 0, 2), &mut kept);
         label.field(0).set(kept[0]);
+        number_label(label)
+    }
+
+    fn number_label(label: Value) -> Value {
         label.field(1).set(Value::int(NEXT_LABEL.get() + store::label_offset()));
         NEXT_LABEL.update(|id| id + 1);
         label

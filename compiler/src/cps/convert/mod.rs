@@ -52,8 +52,6 @@ struct Converter<'a> {
     /// Where the code being written comes from.
     place: Option<Place>,
     names: Names,
-    /// Whether the code so far makes a label as it runs.
-    has_made_label: bool,
     exit_action: Static,
     forward: Func,
     relay: Func,
@@ -187,16 +185,11 @@ impl<'a> Converter<'a> {
                 self.load_fields(whole, header, 0, vars);
             }
             Binding::Label(var, name) => {
-                let label = self.new_label(name);
+                let name = self.text(&name.as_bytes().into());
+                let label = self.call_now(Callee::Service(Service::NewLabel), vec![name], Rep::Value);
                 self.define(*var, label);
             }
         }
-    }
-
-    fn new_label(&mut self, name: &str) -> Atom {
-        self.has_made_label = true;
-        let name = self.text(&name.as_bytes().into());
-        self.call_now(Callee::Service(Service::NewLabel), vec![name], Rep::Value)
     }
 
     fn define(&mut self, var: cbpv::Var, atom: Atom) {

@@ -17,13 +17,16 @@ use crate::cps::names::Names;
 use crate::cps::streams::Streams;
 use crate::cps::survey::survey;
 use crate::cps::{
-    Atom, Callee, Exit, Func, Function, Marker, Object, Op, Origin, Program, Rep, Service, Static, Test,
+    Atom, Callee, Exit, Func, Function, Marker, Object, Op, Origin, Program, Rep, Routine, Service, Static,
+    Test,
 };
 use crate::diagnostic::Diagnostic;
 use crate::primitive::Primitive;
 
 /// A function of items ends once it has this many variables.
 const SEGMENT_SIZE: usize = 300;
+
+const LABEL: Header = Header::new(Kind::Label, 0, 2);
 
 pub fn convert(mut source: cbpv::Program) -> Result<Program, Diagnostic> {
     let mut items = std::mem::take(&mut source.items);
@@ -47,7 +50,6 @@ pub fn convert(mut source: cbpv::Program) -> Result<Program, Diagnostic> {
         origin: Origin { in_library: true, ..Origin::default() },
         place: None,
         names: Names::default(),
-        has_made_label: false,
         exit_action: Static::new(0),
         forward: Func::new(0),
         relay: Func::new(0),
@@ -65,7 +67,8 @@ pub fn convert(mut source: cbpv::Program) -> Result<Program, Diagnostic> {
 impl<'a> Converter<'a> {
     fn program(&mut self, mut items: &'a [Item]) -> Func {
         for exception in Builtin::ALL {
-            self.objects[Static::new(exception as usize)] = self.label(exception.name(), exception.id());
+            let fields = self.label_fields(exception.name(), exception.id());
+            self.objects[Static::new(exception as usize)] = Object::Constant(LABEL, fields);
         }
         self.exit_action = self.new_variable();
         self.forward = self.declare("forward");
@@ -104,25 +107,8 @@ impl<'a> Converter<'a> {
         self.declare(if in_library { "library" } else { "toplevel" })
     }
 
-    fn label(&mut self, name: &str, id: i64) -> Object {
-        Object::Constant(
-            Header::new(Kind::Label, 0, 2),
-            vec![self.text(&name.as_bytes().into()), Atom::int(id)],
-        )
-    }
-
-    /// Labels are ordered by age, and the runtime's numbers are above the compiler's. So a label that may be
-    /// younger than one of the runtime's takes its number from there too.
-    fn top_level_label(&mut self, name: &str) -> Atom {
-        const NUMBER: usize = 1;
-        let label = self.label(name, self.objects.len() as i64);
-        let label = Atom::Static(self.objects.push(label));
-        if self.has_made_label {
-            let youngest = self.new_label(name);
-            let number = self.step(Op::Field(NUMBER), vec![youngest], Rep::Word);
-            self.act(Op::Store(NUMBER), vec![label, number]);
-        }
-        label
+    fn label_fields(&mut self, name: &str, number: i64) -> Vec<Atom> {
+        vec![self.text(&name.as_bytes().into()), Atom::int(number)]
     }
 
     fn new_variable(&mut self) -> Static {
@@ -134,7 +120,9 @@ impl<'a> Converter<'a> {
         self.origin = Origin { definition: definition.unwrap_or_default(), in_library: item.in_library };
         match &item.binding {
             Binding::Label(var, name) => {
-                let label = self.top_level_label(name);
+                let fields = self.label_fields(name, 0);
+                let label = Atom::Static(self.objects.push(Object::Variable(LABEL, fields)));
+                self.step(Op::Routine(Routine::NumberLabel), vec![label], Rep::Word);
                 self.define(*var, label);
             }
             Binding::To(var, Comp::Operate(Operation::NewRecord(ty), fields, _))

@@ -63,6 +63,7 @@ pub fn of_step(op: Op, operands: &[Rep], result: Option<Rep>) -> (Vec<Want>, Opt
         Op::Routine(Routine::Primitive(primitive)) => of_primitive(primitive, Word),
         Op::Routine(Routine::TotalCompare | Routine::PartialCompare) => (vec![Word, Word, Raw], Some(Word)),
         Op::Routine(Routine::TextCompare | Routine::TextDiffers) => (vec![Word; 2], Some(Word)),
+        Op::Routine(Routine::NumberLabel) => (vec![Word], Some(Word)),
         Op::Test(test) => (of_test(test, operands), Some(Word)),
         Op::Untag | Op::Tag | Op::EarlyLength => (vec![Word], Some(Raw)),
         Op::Allocate(header) => {

@@ -59,7 +59,7 @@ fn every_mark_gives_a_role_that_survives_a_dump() {
 
     let marks =
         library::names().filter_map(library::module).map(|module| module.text.matches("[@role").count());
-    assert_eq!(roles.len(), marks.sum());
+    assert_eq!(roles.len(), marks.sum::<usize>());
     for (name, role) in roles.into_iter().filter(|(_, role)| *role != Role::Allocator) {
         assert_eq!(Role::reserved_for(&name), Some(role), "{name}");
     }
