@@ -38,6 +38,8 @@ pub struct Scope<'p> {
     /// Whether it only names a constant or a function, which by need takes no cell.
     is_plain: bool,
     variables: Vec<tree::Var>,
+    /// The members of a `let rec` that are defined elsewhere. None of the others mentions them.
+    omitted: Vec<tree::Var>,
     /// The type parameters, and over them the type of each variable. Made on first use.
     scheme: Option<(Vec<TyVar>, Vec<ValTy>)>,
     instances: Vec<Instance>,
@@ -100,12 +102,18 @@ impl<'p> Translator<'p> {
             is_value,
             is_plain,
             variables,
+            omitted: vec![],
             scheme,
             instances,
             index,
             current,
         };
         self.scopes.push(scope)
+    }
+
+    pub(super) fn omit(&mut self, id: ScopeId, is_omitted: impl Fn(&tree::Var) -> bool) {
+        let scope = &mut self.scopes[id];
+        scope.omitted = scope.variables.iter().copied().filter(is_omitted).collect();
     }
 
     /// Whether by-value code can name the variable without running anything.
@@ -372,7 +380,10 @@ impl<'p> Translator<'p> {
                 self.recursive_values(group, vars, block);
             }
             DefinitionKind::Rec(group) => {
-                for (Recursive { value, .. }, (var, term)) in group.iter().zip(vars) {
+                for (Recursive { var: member, value, .. }, (var, term)) in group.iter().zip(vars) {
+                    if self.scopes[id].omitted.contains(member) {
+                        continue;
+                    }
                     if self.strategy == Strategy::Need && term.form == Form::Thunk {
                         self.thunks_may_restart = true;
                         block.push(Binding::To(*var, self.empty_cell(term.ty)));

@@ -36,6 +36,13 @@ impl Late<'_> {
     fn is_in(&self, expr: &Expr) -> bool {
         expr.mentions().any(|var| self.vars.contains(&var))
     }
+
+    /// Adds the members that lead to a late variable.
+    fn spread(&mut self, group: &[Recursive]) {
+        while let found @ [_, ..] = &newly_late(group, self)[..] {
+            self.vars.extend(found);
+        }
+    }
 }
 
 /// What a staged expression stands for.
@@ -93,9 +100,7 @@ impl<'p> Translator<'p> {
         early: &mut Block,
         outer: &mut Knot,
     ) {
-        while let found @ [_, ..] = &newly_late(group, late)[..] {
-            late.vars.extend(found);
-        }
+        late.spread(group);
         let members = group.iter().map(|member| {
             let info = &self.source.vars[member.var];
             let ty = self.resolve(info.ty);

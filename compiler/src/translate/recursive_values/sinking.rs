@@ -7,12 +7,12 @@
 
 use rustc_hash::FxHashSet;
 
-use super::Late;
-use super::knot::Shape;
+use super::knot::{Knot, Shape};
+use super::{Late, Staged};
 use crate::cbpv::{Comp, ValTy};
 use crate::strategy::Strategy;
-use crate::translate::{Polymorphism, Translator};
-use crate::types::tree::{self, Definition, Expansiveness, Expr, ExprKind};
+use crate::translate::{Block, Polymorphism, Translator};
+use crate::types::tree::{self, Definition, DefinitionKind, Expansiveness, Expr, ExprKind};
 
 /// What an expression needs of the late stage.
 pub struct Needs<'p> {
@@ -23,8 +23,11 @@ pub struct Needs<'p> {
 }
 
 impl<'p> Late<'p> {
-    pub(super) fn sink(&mut self, definition: &'p Definition) {
-        self.vars.extend(definition.variables());
+    fn sink(&mut self, definition: &'p Definition) {
+        match &definition.kind {
+            DefinitionKind::Rec(group) => self.spread(group),
+            _ => self.vars.extend(definition.variables()),
+        }
         self.sunk.push(definition);
     }
 
@@ -32,7 +35,7 @@ impl<'p> Late<'p> {
         let (mut definitions, mut vars) = (vec![], expr.mentions().collect::<FxHashSet<_>>());
         for &definition in self.sunk.iter().rev() {
             let defined = definition.variables();
-            if defined.iter().any(|var| vars.contains(var)) {
+            if defined.iter().any(|var| vars.contains(var) && self.vars.contains(var)) {
                 definitions.push(definition);
                 vars.extend(definition.values().into_iter().flat_map(Expr::mentions));
                 vars.retain(|var| !defined.contains(var));
@@ -44,11 +47,15 @@ impl<'p> Late<'p> {
 
     /// Of a mention of a sunk variable, which stands for a function or for data that is written out.
     pub(super) fn shape_of_sunk(&self, mention: &Expr, ty: ValTy) -> Shape {
-        match *self.needs_of(mention).definitions[0].values()[0].kind {
-            ExprKind::Construct(tag, _) => Shape::Fields(ty, tag),
-            ExprKind::Tuple(_) | ExprKind::Record { .. } => Shape::Fields(ty, 0),
-            _ => Shape::Unknown,
-        }
+        written_shape(self.needs_of(mention).definitions[0].values()[0], ty)
+    }
+}
+
+fn written_shape(value: &Expr, ty: ValTy) -> Shape {
+    match *value.kind {
+        ExprKind::Construct(tag, _) => Shape::Fields(ty, tag),
+        ExprKind::Tuple(_) | ExprKind::Record { .. } => Shape::Fields(ty, 0),
+        _ => Shape::Unknown,
     }
 }
 
@@ -66,14 +73,55 @@ impl<'p> Translator<'p> {
             || is_copied && definition.values().into_iter().all(is_function)
     }
 
+    /// Stages `let definition in body`, for a definition that [must sink](Self::must_sink).
+    pub(super) fn stage_sinking(
+        &mut self,
+        definition: &'p Definition,
+        body: &'p Expr,
+        late: &mut Late<'p>,
+        early: &mut Block,
+        knot: &mut Knot,
+    ) -> Staged {
+        match (&definition.kind, definition.strategy) {
+            // A second `let! r = ref …` would be another cell. It has one type, and is held as by value.
+            (DefinitionKind::Let { pattern, value, strict: true }, Some(strategy))
+                if let ty = self.resolve(value.ty)
+                    && self.is_flat(ty) =>
+            {
+                let comp = self.under(strategy, |this| this.with_sunk_definitions(value, late));
+                let staged = self.late_result(comp, ty, written_shape(value, ty), knot);
+                self.bind_staged(pattern.variables(), &staged, late);
+                self.stage(body, late, early, knot)
+            }
+            // The early stage may call the members that lead to no late variable.
+            (DefinitionKind::Rec(_), _) => {
+                late.sink(definition);
+                let (gap, scope) = (early.leave_gap(), self.open(definition, false));
+                self.omit(scope, |var| late.vars.contains(var));
+                let staged = self.stage(body, late, early, knot);
+                early.fill(gap, self.close(scope));
+                staged
+            }
+            _ => {
+                late.sink(definition);
+                self.stage(body, late, early, knot)
+            }
+        }
+    }
+
     pub(super) fn with_sunk_definitions(&mut self, expr: &'p Expr, late: &Late<'p>) -> Comp {
         self.scoped(|this, block| {
-            let definitions = late.needs_of(expr).definitions.into_iter().rev();
-            let scopes: Vec<_> = definitions.map(|it| (block.leave_gap(), this.open(it, false))).collect();
+            let definitions = late.needs_of(expr).definitions;
+            let defined = definitions.iter().flat_map(|definition| definition.variables());
+            let outer: Vec<_> =
+                defined.filter_map(|var| Some((var, this.meanings.get(&var)?.clone()))).collect();
+            let scopes: Vec<_> =
+                definitions.into_iter().rev().map(|it| (block.leave_gap(), this.open(it, false))).collect();
             let comp = this.expr(expr, block);
             for (gap, scope) in scopes.into_iter().rev() {
                 block.fill(gap, this.close(scope));
             }
+            this.meanings.extend(outer);
             comp
         })
     }

@@ -44,8 +44,7 @@ impl<'p> Translator<'p> {
                 staged
             }
             ExprKind::Let(definition, body) if self.must_sink(definition) => {
-                late.sink(definition);
-                self.stage(body, late, early, knot)
+                self.stage_sinking(definition, body, late, early, knot)
             }
             // Its type parameters are left at `any`, and each use casts.
             ExprKind::Let(definition, body) => {
