@@ -26,6 +26,7 @@ pub fn trials() -> Vec<Trial> {
         an_overflow_is_caught_however_the_signal_was_left,
         a_program_starts_with_little_writable_memory,
         stacks_grow_where_untouched_pages_count,
+        a_generator_overflows_before_memory_runs_out,
         a_refused_allocation_can_be_caught,
         garbage_is_collected_before_memory_runs_out,
         comparing_cyclic_values_runs_out_of_memory,
@@ -171,6 +172,23 @@ fn a_program_starts_with_little_writable_memory() -> Test {
 
 fn stacks_grow_where_untouched_pages_count() -> Test {
     Built::by_value(ENDLESS)?.prints(&[NATIVE], "ulimit -d 500000; PROGRAM", "500000500000 caught 6")
+}
+
+/// The finite one is deeper than the stack that either limit leaves.
+fn a_generator_overflows_before_memory_runs_out() -> Test {
+    let built = Built::by_value(
+        r#"open Effect.Deep
+           type _ Effect.t += Yield : unit Effect.t
+           type stream = Done of int | Next of (unit, stream) continuation
+           let rec drain = function Done total -> total | Next k -> drain (continue k ())
+           let rec sum n = Effect.perform Yield; if n = 0 then 0 else n + sum (n - 1)
+           let run n = drain (match Sys.opaque_identity sum n with total -> Done total | effect Yield, k -> Next k)
+           let attempt n = try Printf.printf "%d " (run n) with Stack_overflow -> print_string "caught "
+           let () = List.iter attempt [ -1; 2_000_000; -1 ]"#,
+    )?;
+    ["-v", "-d"].iter().try_for_each(|limit| {
+        built.prints(&[NATIVE], &format!("ulimit {limit} 100000; PROGRAM"), "caught 2000001000000 caught ")
+    })
 }
 
 fn a_refused_allocation_can_be_caught() -> Test {

@@ -100,7 +100,7 @@ fn note_markers(continuation: Value, handler: Slot, offset: impl Fn(Slot) -> usi
 #[inline(never)]
 fn capture_in_chunks(stack_top: Slot, handler: Slot, base: Slot, top: Slot) -> Value {
     let depth = choose_cuts(base, top);
-    if depth * WORD > stacks::requested_size() {
+    if overflows(stack_top, depth * WORD) {
         control::raise_constant(Builtin::StackOverflow, 0);
     }
     let cuts = &*CUTS.items();
@@ -132,6 +132,11 @@ fn capture_in_chunks(stack_top: Slot, handler: Slot, base: Slot, top: Slot) -> V
     }
     note_markers(continuation, handler, offset);
     continuation
+}
+
+/// A limit on memory shrinks the stack, but chunks are in the heap, and may grow for as long as that can.
+fn overflows(top: Slot, bytes: usize) -> bool {
+    bytes > stacks::requested_size() || (bytes > stacks::size() && heap::is_nearly_full(top))
 }
 
 /// Returns the words of all the frames, with those that are in chunks.

@@ -86,6 +86,10 @@ pub fn base() -> Slot {
     MANAGED_BASE.get()
 }
 
+pub fn size() -> usize {
+    SIZE.get()
+}
+
 /// The size of a stack, before any limit on memory has shrunk it.
 pub fn requested_size() -> usize {
     REQUESTED_SIZE.get()

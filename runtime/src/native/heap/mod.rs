@@ -154,6 +154,19 @@ fn prepare(coming: usize) -> bool {
     minor::prepare(size, coming) && major::prepare(old::size() + coming + size + nursery::SURVIVOR_SPACE)
 }
 
+/// Whether the system would soon refuse to hold what is live. It may collect to find out, and says so while
+/// there is still room for the collections that recovering takes.
+pub fn is_nearly_full(top: Slot) -> bool {
+    let margin = 2 * (NURSERY_SIZE.get() + nursery::SURVIVOR_SPACE);
+    !prepare(margin) && make_old_room(top, &mut [], margin).is_err()
+}
+
+fn make_old_room(top: Slot, kept: &mut [Value], bytes: usize) -> Result<(), Shortage> {
+    let outcome = collect(top, kept, bytes);
+    open_nursery(0);
+    outcome
+}
+
 /// Uninitialised words. Anything that is live may be stored in them without the write barrier.
 #[inline(always)]
 pub fn try_allocate(top: Slot, words: usize, kept: &mut [Value]) -> Result<Slot, Shortage> {
@@ -188,9 +201,7 @@ pub fn allocate_old(top: Slot, words: usize, kept: &mut [Value]) -> Slot {
 
 fn try_allocate_old(top: Slot, words: usize, kept: &mut [Value]) -> Result<Slot, Shortage> {
     let bytes = words * WORD;
-    let outcome = collect(top, kept, bytes);
-    open_nursery(0);
-    outcome?;
+    make_old_room(top, kept, bytes)?;
     STATISTICS.update(|statistics| Statistics { allocated: statistics.allocated + bytes, ..statistics });
     let start = old::top();
     old::set_top(start.up(words));
