@@ -175,7 +175,8 @@ fn the_code_of_a_closure_takes_no_float() {
 fn markers_balance() {
     refuses("no marker to pop", |it| it.block(5).exit = Exit::Leave(Cont::new(6)));
     refuses("a mask is entered under the marker of k0", |it| {
-        it.block(1).exit = Exit::Enter(Marker::Mask { handler: Atom::UNIT }, Cont::new(3));
+        let masked = it.function(0).new_block(vec![], Exit::Unreachable);
+        it.block(1).exit = Exit::Enter(Marker::Mask { handler: Atom::UNIT }, masked);
     });
     refuses("under other markers too", |it| it.jump(2, 6, &[]));
     for exit in [
