@@ -41,8 +41,8 @@ pub fn open_flags(flags: i64) -> i32 {
     access | when(4, APPEND) | when(8, CREATE) | when(16, TRUNCATE) | when(32, EXCLUSIVE) | CLOSE_ON_EXEC
 }
 
-/// The order in which the descriptors below `count` are flushed at the end. As in OCaml, files go from the
-/// latest, and before the standard streams, where a closed pipe may end the process.
+/// The order in which the descriptors below `count` are flushed at the end. Files go from the highest, which
+/// is usually the latest, and before the standard streams, where a closed pipe may end the process.
 pub fn flush_order(count: usize) -> impl Iterator<Item = i64> {
     const STANDARD: i64 = 3;
     (STANDARD..count as i64).rev().chain(0..STANDARD)

@@ -63,7 +63,7 @@ impl Printer<'_> {
             Atom::ResumeCode => "code(resume)".into(),
             Atom::Static(object) => match &self.program.objects[object] {
                 Object::Text(text) => format!("\"{}\"", text.escape_ascii()),
-                Object::Constant(header, fields)
+                Object::Constant(header, fields) | Object::Variable(header, fields)
                     if [Kind::Label, Kind::Closure, Kind::Float].contains(&header.kind()) =>
                 {
                     format!("{}({})", kind(*header), self.atom(fields[0]))

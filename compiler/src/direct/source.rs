@@ -10,7 +10,8 @@ use crate::diagnostic::Diagnostic;
 use crate::primitive::Primitive;
 use crate::role::Role;
 use crate::source::{Sources, Span};
-use crate::types::tree::{Definition, Expr, ExprKind, External, Program, Var};
+use crate::strategy::Strategy;
+use crate::types::tree::{Class, Definition, DefinitionKind, Expr, ExprKind, External, Program, Var};
 
 pub struct Source {
     pub(super) program: Program,
@@ -22,10 +23,12 @@ impl Source {
     /// Refuses a program that has what the interpreter lacks.
     pub fn new(program: Program, files: &Sources) -> Result<Box<Self>, Diagnostic> {
         let code = program.definitions.iter().flat_map(Definition::values).collect();
-        let lacking = expressions_in(code).find_map(|expr| match *expr.kind {
-            ExprKind::External(external) => Some((lacking_feature(external)?, expr.span)),
+        let lacking = expressions_in(code).find_map(|expr| match &*expr.kind {
+            ExprKind::External(external) => Some((lacking_feature(*external)?, expr.span)),
+            ExprKind::Let(definition, _) => lazy_code_in_knot(definition),
             _ => None,
         });
+        let lacking = lacking.or_else(|| program.definitions.iter().find_map(lazy_code_in_knot));
         if let Some((feature, span)) = lacking {
             return Err(Diagnostic::error(format!("`--direct` does not run {feature}"))
                 .label(span, "")
@@ -67,6 +70,18 @@ pub fn expressions_in(mut pending: Vec<&Expr>) -> impl Iterator<Item = &Expr> {
     std::iter::from_fn(move || {
         pending.pop().inspect(|expr| pending.extend(expr.children().into_iter().rev()))
     })
+}
+
+/// [`super::retying`] cannot look inside a thunk, or a function that has crossed the boundary.
+fn lazy_code_in_knot(definition: &Definition) -> Option<(&'static str, Span)> {
+    let is_lazy = |definition: &Definition| definition.strategy.is_some_and(Strategy::is_lazy);
+    let DefinitionKind::Rec(group) = &definition.kind else { return None };
+    if is_lazy(definition) || group.iter().all(|member| member.class == Class::Function) {
+        return None;
+    }
+    expressions_in(definition.values())
+        .any(|expr| matches!(&*expr.kind, ExprKind::Let(inner, _) if is_lazy(inner)))
+        .then_some(("a lazy file's functor inside a `let rec` of data", definition.span))
 }
 
 fn lacking_feature(external: External) -> Option<&'static str> {
