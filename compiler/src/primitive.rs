@@ -272,6 +272,11 @@ impl Primitive {
         matches!(self, Equal | NotEqual | Less | LessEqual | Greater | GreaterEqual)
     }
 
+    /// A relation, or `compare`.
+    pub fn is_comparison(self) -> bool {
+        self.is_relation() || self == Self::Compare
+    }
+
     /// Whether it only keeps track of where an exception was raised.
     pub fn tracks_origin(self) -> bool {
         matches!(self, Self::Origin | Self::RestoreOrigin | Self::NoteOrigin)

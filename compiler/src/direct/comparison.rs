@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use cbpv_runtime::compare::{self, Error, Pending, WorkStack};
+use cbpv_runtime::compare::{self, Error};
 use cbpv_runtime::exception::Builtin;
 use cbpv_runtime::inspect::Inspect;
 
@@ -10,15 +10,12 @@ use super::run::{Run, done, later, raise, tabulate};
 use super::thunks::{force, projection, share};
 use super::types::{Form, Type};
 use super::value::Value;
+use crate::machine::Postponed;
 use crate::primitive::Primitive;
 use crate::strategy::Strategy;
 
 /// `None` if a NaN has made the operands incomparable.
 type Order = Option<Ordering>;
-
-pub fn is_structural(primitive: Primitive) -> bool {
-    primitive.is_relation() || primitive == Primitive::Compare
-}
 
 pub fn by_value(relation: Primitive, operands: &[Value]) -> Run {
     order_of_values(relation, operands).map(move |order| verdict(relation, order))
@@ -44,7 +41,7 @@ fn verdict(relation: Primitive, order: Order) -> Value {
 }
 
 fn order_of_values(relation: Primitive, operands: &[Value]) -> Run<Order> {
-    let (left, right, stack) = (operands[0].clone(), operands[1].clone(), Postponed(vec![]));
+    let (left, right, stack) = (operands[0].clone(), operands[1].clone(), Postponed::default());
     let order = match relation {
         Primitive::Compare => compare::total(left, right, stack).map(Some),
         _ => compare::partial(left, right, stack),
@@ -103,17 +100,4 @@ impl Lazily {
 /// Whether the constructor has fields, and its number. Those without come first.
 fn rank(head: &Value) -> (bool, i64) {
     if let Value::Block(number, _) = head { (true, (*number).into()) } else { (false, head.int()) }
-}
-
-struct Postponed(Vec<Pending<Value>>);
-
-impl WorkStack<Value> for Postponed {
-    /// A cyclic value would fill any stack.
-    fn push(&mut self, pending: Pending<Value>) -> Result<(), Error> {
-        (self.0.len() < 1 << 25).then(|| self.0.push(pending)).ok_or(Error::TooDeep)
-    }
-
-    fn pop(&mut self) -> Option<Pending<Value>> {
-        self.0.pop()
-    }
 }

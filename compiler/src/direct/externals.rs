@@ -82,7 +82,7 @@ fn lazily(external: External, operands: Vec<Value>, ty: Type, strategy: Strategy
             };
             tabulate(2, head).then(move |heads| by_value(external, &heads))
         }
-        External::Primitive(relation) if comparison::is_structural(relation) => {
+        External::Primitive(relation) if relation.is_comparison() => {
             comparison::lazily(relation, [first, last], types[0].clone(), strategy)
         }
         _ => {

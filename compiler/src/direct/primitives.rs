@@ -21,7 +21,7 @@ pub fn operate(primitive: Primitive, operands: &[Value]) -> Run {
     match primitive {
         Perform => perform(operands[0].clone()).then(conclude),
         Exit => exit(operands[0].int() as u8),
-        _ if comparison::is_structural(primitive) => comparison::by_value(primitive, operands),
+        _ if primitive.is_comparison() => comparison::by_value(primitive, operands),
         _ => calculate(primitive, operands).transpose().map_or_else(
             || {
                 let operands = operands.to_vec();

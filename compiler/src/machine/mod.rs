@@ -30,7 +30,7 @@ pub use self::host::Host;
 pub(crate) use self::origins::Source;
 pub use self::step::Rule;
 use self::step::{Halt, Machine};
-pub(crate) use self::value::Value;
+pub(crate) use self::value::{Postponed, Value};
 use crate::cbpv::Program;
 use crate::source::Position;
 

@@ -178,11 +178,16 @@ impl Inspect for Value {
 }
 
 /// The work stack of a structural comparison.
-#[derive(Default)]
-pub struct Postponed(Vec<Pending<Value>>);
+pub struct Postponed<V>(Vec<Pending<V>>);
 
-impl WorkStack<Value> for Postponed {
-    fn push(&mut self, pending: Pending<Value>) -> Result<(), compare::Error> {
+impl<V> Default for Postponed<V> {
+    fn default() -> Self {
+        Self(vec![])
+    }
+}
+
+impl<V> WorkStack<V> for Postponed<V> {
+    fn push(&mut self, pending: Pending<V>) -> Result<(), compare::Error> {
         if self.0.len() == compare::DEEPEST || self.0.try_reserve(1).is_err() {
             return Err(compare::Error::TooDeep);
         }
@@ -190,7 +195,7 @@ impl WorkStack<Value> for Postponed {
         Ok(())
     }
 
-    fn pop(&mut self) -> Option<Pending<Value>> {
+    fn pop(&mut self) -> Option<Pending<V>> {
         self.0.pop()
     }
 }

@@ -21,7 +21,7 @@ pub fn of_operation(operation: Operation, operands: &[Value], types: &Types) -> 
             {
                 Effect::Reads
             }
-            _ if primitive.is_relation() || primitive == Primitive::Compare => match ty {
+            _ if primitive.is_comparison() => match ty {
                 ValTy::STRING => Effect::Reads,
                 _ if ty == ValTy::FLOAT || types.is_immediate(ty) => Effect::Pure,
                 _ => Effect::Acts,

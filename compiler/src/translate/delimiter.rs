@@ -78,7 +78,7 @@ impl Translator<'_> {
             External::Primitive(BytesBlit) => (&[0], Some(2)),
             External::Primitive(BytesSet | BytesUnsafeSet | BytesFill) => (&[], Some(0)),
             External::Primitive(Read) => (&[], Some(1)),
-            External::Primitive(relation) if relation.is_relation() || relation == Compare => (&[0, 1], None),
+            External::Primitive(relation) if relation.is_comparison() => (&[0, 1], None),
             External::Primitive(Hash) => (&[3], None),
             _ => return,
         };

@@ -66,11 +66,6 @@ pub fn subpatterns(pattern: &Pattern) -> Vec<(usize, &Pattern)> {
     }
 }
 
-/// Whether this holds of the pattern, or of one inside it.
-pub fn any_within(pattern: &Pattern, holds: &mut impl FnMut(&Pattern) -> bool) -> bool {
-    holds(pattern) || pattern.children().into_iter().any(|(_, inner)| any_within(inner, holds))
-}
-
 /// The patterns between its bars, without their variables.
 fn alternatives(pattern: &Pattern) -> Vec<&Pattern> {
     let (mut found, mut pending) = (vec![], vec![pattern]);

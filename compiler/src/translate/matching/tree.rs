@@ -12,7 +12,7 @@ use cranelift_entity::{EntityRef, PrimaryMap};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Clause;
-use super::patterns::{any_within, char_bounds, covers, key, retrying_shows, tests_only_head};
+use super::patterns::{char_bounds, covers, key, retrying_shows, tests_only_head};
 use super::places::{Place, Places};
 use super::plan::{Branch, Node, NodeId, Opening, Plan};
 use super::rows::{Demand, Row, Rows, expand_alternatives};
@@ -35,7 +35,6 @@ pub fn plan<'a, 'p>(places: Places<'a, 'p>, clauses: &'a [Clause<'p>]) -> Option
     let subject = places.subject;
     let rows: Rows =
         clauses.iter().enumerate().map(|(index, c)| Row::new(index, subject, c.pattern)).collect();
-    let mut forces = |pattern: &Pattern| matches!(*pattern.kind, PatternKind::Lazy(..));
     let mut planner = Planner {
         clauses,
         places,
@@ -43,16 +42,12 @@ pub fn plan<'a, 'p>(places: Places<'a, 'p>, clauses: &'a [Clause<'p>]) -> Option
         solved: FxHashMap::default(),
         batches: vec![],
         next_batch: None,
-        runs_code: clauses.iter().any(|it| it.guard.is_some() || any_within(it.pattern, &mut forces)),
-        budget: Some(Budget::for_size(clauses.iter().map(|clause| size(clause.pattern)).sum())),
+        runs_code: clauses.iter().any(|it| it.guard.is_some() || it.pattern.forces_a_lazy_value()),
+        budget: Some(Budget::for_size(clauses.iter().map(|clause| clause.pattern.parts(true).count()).sum())),
     };
     let root = planner.solve(&rows);
     let Planner { places, nodes, batches, budget, .. } = planner;
     budget.map(|_| Plan { subject, places: places.contents, nodes, root, batches, memos: vec![] })
-}
-
-fn size(pattern: &Pattern) -> usize {
-    1 + pattern.children().into_iter().map(|(_, inner)| size(inner)).sum::<usize>()
 }
 
 #[derive(Clone, Copy)]
@@ -191,7 +186,7 @@ impl<'p> Planner<'_, 'p> {
             if places.translator.strategy.is_lazy() {
                 return places.contents[place].0 != Form::Thunk && tests_only_head(pattern);
             }
-            !(self.runs_code && any_within(pattern, &mut |inner| places.has_mutable_parts(inner)))
+            !(self.runs_code && pattern.parts(true).any(|inner| places.has_mutable_parts(inner)))
         })
     }
 
